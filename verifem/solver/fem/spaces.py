@@ -1,6 +1,7 @@
 """scikit-fem's Lagrange triangles on a curved mesh, with all cells handled at once."""
 
 from functools import cache, cached_property
+from math import factorial
 
 import numpy as np
 import shapely
@@ -26,9 +27,38 @@ _SHARED = 1e-9
 
 def shapes(order: int, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the shape functions' values (..., n) and gradients (..., 2, n) at points of the reference triangle."""
-    element, points = ELEMENTS[order](), np.moveaxis(reference, -1, 0)
-    values, gradients = zip(*(element.lbasis(points, i) for i in range(len(element.doflocs))), strict=True)
-    return np.stack(values, axis=-1), np.moveaxis(np.stack(gradients, axis=-1), 0, -2)
+    monomials, (of_values, of_gradients) = _monomials(order, reference.reshape(-1, 2)), _coefficients(order)
+    leading, count = reference.shape[:-1], len(of_values)
+    return (monomials @ of_values).reshape(*leading, count), (monomials @ of_gradients).reshape(*leading, 2, count)
+
+
+@cache
+def _exponents(order: int) -> np.ndarray:
+    """Return the powers (2, n) of the two reference coordinates in each monomial up to this degree."""
+    return np.array([(total - j, j) for total in range(order + 1) for j in range(total + 1)]).T
+
+
+def _monomials(order: int, reference: np.ndarray) -> np.ndarray:
+    """Return the monomials (k, n) at k points, in steps of the nodes' spacing from a node near the middle."""
+    powers = np.ones((order + 1, 2, len(reference)))
+    powers[1] = order * reference.T - order // 3
+    for degree in range(2, order + 1):
+        powers[degree] = powers[degree - 1] * powers[1]
+    i, j = _exponents(order)
+    return (powers[i, 0] * powers[j, 1]).T
+
+
+@cache
+def _coefficients(order: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the matrices that take the monomials to the values (n, n) and the gradients (n, 2 n) of the shapes."""
+    # In those coordinates each coefficient is a whole number over the order's factorial, so rounding makes it exact.
+    inverse, denominator = np.linalg.inv(_monomials(order, ELEMENTS[order].doflocs)), factorial(order)
+    of_values = np.round(inverse * denominator) / denominator
+    exponents, slopes = _exponents(order).T, []
+    for step in np.eye(2, dtype=int):
+        is_derivative = (exponents[:, None] + step == exponents).all(axis=-1)
+        slopes.append(is_derivative * (order * exponents @ step) @ of_values)
+    return of_values, np.hstack(slopes)
 
 
 @cache
