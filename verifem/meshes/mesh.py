@@ -71,6 +71,11 @@ class Mesh:
         return np.flatnonzero(~np.array([curve.straight for curve in self.curves])[self.segment_curve])
 
     @cached_property
+    def curved_cells(self) -> np.ndarray:
+        """Mark the cells that have a curved side."""
+        return np.asarray(np.isin(self.topology.t2f, self.segment_facet[self.curved]).any(axis=0))
+
+    @cached_property
     def sizes(self) -> np.ndarray:
         """Return the length of each cell's longest side."""
         return norm(np.diff(self.points[self.cells[:, SIDES]], axis=2)).max(axis=(1, 2))

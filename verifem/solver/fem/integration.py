@@ -99,9 +99,8 @@ class _CurvedCells(Triangles):
     @classmethod
     def of(cls, space: Space, origin: np.ndarray, among: np.ndarray | slice = slice(None)) -> "_CurvedCells":
         mesh = space.mesh
-        curved = np.asarray(np.isin(mesh.topology.t2f, mesh.segment_facet[mesh.curved]).any(axis=0))
         maps = np.linalg.inv(polynomials.values(space.order, space.reference)) @ space.offsets[among]
-        return cls(mesh.points[mesh.cells[among]] + origin, curved[among], maps, space.order)
+        return cls(mesh.points[mesh.cells[among]] + origin, mesh.curved_cells[among], maps, space.order)
 
     def place(self, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
         points = super().place(cells, reference)

@@ -25,9 +25,11 @@ _LEFT_IS_OUTSIDE = (-1, -1, 1)
 class HybridElements:
     """This handles all the cells of a mesh at once. The deflections are numbered first, and then the slopes."""
 
+    space_type: type[Space] = Space
+
     def __init__(self, mesh: Mesh, order: int) -> None:
         self.mesh, self.order = mesh, order
-        self.space = Space(mesh, order)
+        self.space = self.space_type(mesh, order)
         self.side_points = order + 3
         """A side is integrated with this many Gauss points."""
         self.size = self.space.count + order * int(mesh.topology.nfacets)
@@ -43,32 +45,41 @@ class HybridElements:
         """Return the unknowns (..., order) of the slopes across these sides."""
         return self.space.count + self.order * facets[..., None] + np.arange(self.order)
 
+    def reference_rotations(self, reference: np.ndarray) -> np.ndarray:
+        """Return the rotations (q, 2, n) of a cell's unknowns other than its slopes, on the reference triangle."""
+        return shapes(self.order, reference)[1]
+
+    @property
+    def rotations(self) -> np.ndarray:
+        """Return the same rotations (m, q, 2, n) in the cells. A thin plate's are the gradients of its deflection."""
+        return self.gradients
+
     @cached_property
     def curvature_operator(self) -> np.ndarray:
         """Return the matrices (m, 3, p, n) that take a cell's unknowns to the coefficients of its curvatures."""
         inverse_jacobians = inverted(quadrature(self.order, DEGREE)[2] @ self.space.offsets[:, None])[0]
         test_gradients = inverse_jacobians @ polynomials.gradients(self.order - 1, POINTS)
         hessian = self._side_integrals()
-        in_cells = _outer_integrals(test_gradients * self.weights[..., None, None], self.gradients)
-        hessian[..., : self.space.nodes.shape[1]] -= in_cells
+        in_cells = _outer_integrals(test_gradients * self.weights[..., None, None], self.rotations)
+        hessian[..., : in_cells.shape[-1]] -= in_cells
         engineering = np.stack([hessian[:, 0, 0], hessian[:, 1, 1], hessian[:, 0, 1] + hessian[:, 1, 0]], axis=1)
         return -np.linalg.inv(self.gram)[:, None] @ engineering
 
     def _side_integrals(self) -> np.ndarray:
         """Return the integral around each cell of test · normal ⊗ gradient, with the side's own slope across it."""
         s, weights = gauss(self.side_points)
-        offsets, nodes = self.space.offsets, self.space.nodes.shape[1]
+        offsets, first_slope = self.space.offsets, self.dofs.shape[1] - 3 * self.order
         anticlockwise = np.sign(cross(offsets[:, 1], offsets[:, 2]))[:, None, None]
         tests, gradients = [], np.zeros((len(offsets), 3, len(s), 2, self.dofs.shape[1]))
         for side, (start, end) in enumerate(CORNERS[SIDES]):
             reference = start + (end - start) * s[:, None]
-            derivatives = (end - start) @ shapes(self.order, reference)[1]
-            velocity = derivatives @ offsets
+            velocity = (end - start) @ shapes(self.order, reference)[1] @ offsets
             speed = norm(velocity)[..., None]
-            gradients[:, side, ..., :nodes] = (velocity / speed**2)[..., None] * derivatives[:, None]
+            along = (end - start) @ self.reference_rotations(reference)
+            gradients[:, side, ..., :first_slope] = (velocity / speed**2)[..., None] * along[:, None]
             # Dividing by the speed lets a curved side follow a rigid tilt exactly.
             across = left_of(velocity) * speed.mean(axis=1, keepdims=True) / speed**2
-            own_slopes = nodes + side * self.order + np.arange(self.order)
+            own_slopes = first_slope + side * self.order + np.arange(self.order)
             gradients[:, side][..., own_slopes] = across[..., None] * legvander(2 * s - 1, self.order - 1)[:, None]
             outward = left_of(velocity) * anticlockwise * _LEFT_IS_OUTSIDE[side] * weights[:, None]
             tests.append(outward[..., None] * polynomials.values(self.order - 1, reference)[:, None])
