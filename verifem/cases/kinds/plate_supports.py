@@ -1,7 +1,7 @@
 """These are the keys of a plate's supports: on edges, along walls and at points, rigid or elastic."""
 
 from collections.abc import Mapping, Sequence
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import PlainValidator, model_validator
 
@@ -35,17 +35,22 @@ class _Support(Table):
     on: On | None = None
     along: tuple[Point, Point] | None = None
     at: Point | None = None
-    kind: Annotated[Condition | None, OR_PARAMETER] = None
+    kind: Annotated[Literal[Condition, "soft"] | None, OR_PARAMETER] = None
     name: str | None = None
     spring: float | None = None
     rotation_spring: float | None = None
+
+    @property
+    def condition(self) -> Condition | None:
+        """Return what the `kind` holds of the deflection and of the slope across the support."""
+        return "simple" if self.kind == "soft" else self.kind
 
     @model_validator(mode="after")
     def _placed_and_held(self) -> "_Support":
         self.one_of("on", "along", "at")
         if not self.given("kind", "spring", "rotation_spring"):
             raise InputError("this is needed but missing; give a `kind`, a `spring` or a `rotation_spring`", "kind")
-        if self.spring is not None and self.kind in HOLDS_DEFLECTION:
+        if self.spring is not None and self.condition in HOLDS_DEFLECTION:
             raise InputError(f"a {self.kind} support cannot deflect; give `spring` in place of `kind`", "spring")
         if self.rotation_spring is not None and self.kind in HOLDS_SLOPE:
             raise InputError(f'a {self.kind} support cannot rotate; write kind = "simple"', "rotation_spring")
@@ -79,7 +84,7 @@ class AlongLine(_Support):
     def condition_after(self, earlier: Condition) -> Condition:
         """Return an edge's condition. Springs join an earlier support, but free whatever they are to act on."""
         if self.kind or (self.spring is not None and earlier in HOLDS_DEFLECTION):
-            return self.kind or "free"
+            return self.condition or "free"
         holds_slope = earlier in HOLDS_SLOPE and self.rotation_spring is None
         return supports.condition_that_holds(earlier in HOLDS_DEFLECTION, holds_slope)
 
@@ -93,7 +98,7 @@ class AtPoint(_Support):
 
     @model_validator(mode="after")
     def _column(self) -> "AtPoint":
-        if self.kind not in (None, "simple"):
+        if self.condition not in (None, "simple"):
             raise InputError('a point can hold only the deflection; write "simple", or clamp a short edge', "kind")
         if self.rotation_spring is not None and not self.radius:
             cause = "a thin plate turns without limit under a moment at a point, so a spring there would take none"
@@ -120,6 +125,7 @@ class BuiltSupports:
         self.springs: list[AddedStiffness] = []
         self.notes: list[str] = []
         self._conditions: dict[int, Condition] = {}
+        self._soft: dict[int, bool] = {}
         self._on_edges: dict[int, list[AlongLine]] = {}
         for number, entry in enumerate(entries, 1):
             with located(f"supports[{number}]"):
@@ -132,14 +138,17 @@ class BuiltSupports:
         for entry in (entry for entry in entries if isinstance(entry, AlongLine) and entry.on):
             edges = [edge for edge, holders in self._on_edges.items() if any(one is entry for one in holders)]
             self.springs += entry.springs(Run(tuple(edges))) if edges else []
-            for condition in sorted({self._conditions[edge] for edge in edges}):
-                alike = tuple(edge for edge in edges if self._conditions[edge] == condition)
-                self.rigid.append(LineSupport(Run(alike), condition, entry.name))
+            holds = {edge: (self._conditions[edge], self._soft.get(edge, False)) for edge in edges}
+            for condition, soft in sorted(set(holds.values())):
+                alike = tuple(edge for edge in edges if holds[edge] == (condition, soft))
+                self.rigid.append(LineSupport(Run(alike), condition, entry.name, soft))
 
     def _add_to_edges(self, entry: AlongLine, number: int) -> None:
         for edge in entry.run(self._body).edges:
             before = self._conditions.get(edge)
             self._conditions[edge] = after = entry.condition_after(before or "free")
+            if entry.kind or after != "simple":
+                self._soft[edge] = entry.kind == "soft"
             earlier = self._on_edges.get(edge, [])
             if before not in (None, after) and (before != "free" or earlier[-1].kind):
                 self.notes.append(f"Support {number} makes {after} an edge that an earlier one made {before}.")
@@ -148,7 +157,7 @@ class BuiltSupports:
     def _add_wall(self, entry: AlongLine) -> None:
         run = entry.run(self._body)
         self._body.guides += (run.line,) if run.line else ()
-        self.rigid.append(LineSupport(run, entry.kind or "free", entry.name))
+        self.rigid.append(LineSupport(run, entry.condition or "free", entry.name, entry.kind == "soft"))
         self.springs += entry.springs(run)
 
     def _add_column(self, entry: AtPoint) -> None:
@@ -171,5 +180,5 @@ def _outlasts(earlier: AlongLine, later: AlongLine, condition: Condition) -> boo
     if any(earlier.given(key) and later.given(key) for key in ("spring", "rotation_spring")):
         return False
     if later.kind:  # A rotational spring stays when a later entry makes the edge simple.
-        return earlier.kind == later.kind or (later.kind == "simple" and not earlier.given("kind", "spring"))
+        return earlier.kind == later.kind or (condition == "simple" and not earlier.given("kind", "spring"))
     return earlier.kind is None or condition != "free"

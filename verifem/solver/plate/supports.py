@@ -44,6 +44,8 @@ class LineSupport:
     run: Run
     condition: Condition
     name: str | None = None
+    soft: bool = False
+    """A soft simple support lets a thick plate twist. In a thin plate it is the same as any simple support."""
 
     def constraints(self, elements: HybridElements) -> list[Constraint]:
         """Return the constraints on the unknowns of these elements."""
