@@ -9,6 +9,7 @@ from verifem.cases.kinds import in_plane, shapes
 from verifem.cases.kinds.in_plane import InPlane
 from verifem.cases.kinds.materials import Solid
 from verifem.cases.kinds.plate_actions import OR_PARAMETER, Load, Prestress
+from verifem.cases.kinds.plate_stiffeners import Stiffener, grillages
 from verifem.cases.kinds.plate_supports import BuiltSupports, Support, stiffness
 from verifem.cases.kinds.shapes import Shaped
 from verifem.cases.schema import Count, Length, Point, Size, Table
@@ -46,6 +47,7 @@ class Plate(Shaped):
     regions: tuple[Region, ...] = ()
     supports: tuple[Support, ...] = ()
     foundation: Modulus = None
+    stiffeners: tuple[Stiffener, ...] = ()
     loads: tuple[Load, ...] = ()
     zones: dict[str, shapes.Region] | None = None
     cuts: dict[str, tuple[Point, Point]] | None = None
@@ -63,6 +65,16 @@ class Plate(Shaped):
         if self.postbuckling and (self.loads or self.method):
             cause = "[model.postbuckling] has its own load, along x, and its own method; leave this out"
             raise InputError(cause, "loads" if self.loads else "method")
+        return self
+
+    @model_validator(mode="after")
+    def _stiffeners_are_offered(self) -> "Plate":
+        if self.stiffeners and (self.postbuckling or self.method == "fd"):
+            cause = "beyond buckling" if self.postbuckling else 'with method = "fd"; leave the method out'
+            raise InputError(f"stiffeners are not offered {cause}", "stiffeners")
+        if self.membrane and any(stiffener.area for stiffener in self.stiffeners):
+            cause = "stiffeners with an area are not offered with [model.membrane], whose loads they would share"
+            raise InputError(f"{cause}; give the stress as a `prestress`, or area = 0", "stiffeners")
         return self
 
     def build(self) -> Model:
@@ -84,12 +96,14 @@ class Plate(Shaped):
         body = self.body(self.regions)
         sections = tuple(map(self._section, (Region(), *self.regions)))
         supports, (zones, cuts) = BuiltSupports(body, self.supports), self._parts_to_read(body)
+        beams = grillages(body, self.stiffeners, self.material, supports.rigid)
         loads = tuple(load.built(body, f"loads[{number}]") for number, load in enumerate(self.loads, 1))
         prestress, membrane = self.prestress.built() if self.prestress else None, None
         if self.membrane:
             with located("membrane"):
                 membrane = self.membrane.built(body, sections)
-        terms, notes = (*supports.springs, *self._foundations()), tuple(dict.fromkeys(supports.notes))
+        terms = (*supports.springs, *self._foundations(), *beams)
+        notes = tuple(dict.fromkeys(supports.notes))
         return PlateProblem(
             body, sections, tuple(supports.rigid), loads, prestress, membrane, notes, terms, zones, cuts
         )

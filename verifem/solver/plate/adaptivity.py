@@ -27,6 +27,8 @@ _SPOT_GRADING = 7.0
 """The cells at a rough corner that may pass a peak shrink by at least this much in a step."""
 _LEAST_SIZE = 1e-4
 """A cell's round-off acts as a spring of stiffness ε/h², so it stays above this times its distance to a support."""
+_LEAST_ON_STIFFENER = 1e-6
+"""A beam's round-off resists its tilt as ε E I/h even at a support, so it stays above this share of the plate."""
 _LAST_DIGITS = 1e-13
 """A cell smaller than this fraction of its coordinates would have too few digits."""
 
@@ -101,4 +103,8 @@ def least_sizes(pair: OrderPair) -> np.ndarray:
         with np.errstate(divide="ignore"):
             distances = np.minimum(distances, (pair.fine.rigidities / foundation.moduli[mesh.region]) ** 0.25)
     coordinates = np.abs(mesh.points[mesh.cells[:, 0]]).max(axis=1) + pair.problem.body.size
-    return np.maximum(_LEAST_SIZE * distances, _LAST_DIGITS * coordinates)
+    least = np.maximum(_LEAST_SIZE * distances, _LAST_DIGITS * coordinates)
+    if grillage := pair.problem.grillage:
+        stiffened = np.isin(mesh.cells, grillage.pieces(mesh).ends).any(axis=1)
+        least[stiffened] = np.maximum(least[stiffened], _LEAST_ON_STIFFENER * pair.problem.body.size)
+    return least

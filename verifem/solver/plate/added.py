@@ -13,8 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from verifem.meshes.mesh import Mesh
+from verifem.solver.fem.constraints import ConstraintHandler
 from verifem.solver.fem.spaces import assemble
 from verifem.solver.fem.terms import BilinearTerm
+from verifem.solver.plate.anchors import Anchors
 from verifem.solver.plate.element import HybridElements
 
 
@@ -41,10 +43,23 @@ class Strains(NamedTuple):
         """Return the term's stiffness among `size` unknowns."""
         return assemble((self.operator.mT * self.stiffness[:, None]) @ self.operator, self.dofs, size)
 
+    def reduced_matrix(self, constraints: ConstraintHandler) -> sparse.csr_array:
+        """Return the stiffness of the free unknowns. What they cancel of the strains is cancelled before squaring."""
+        rows, columns = np.broadcast_arrays(
+            np.arange(self.stiffness.size).reshape(*self.stiffness.shape, 1), self.dofs[:, None]
+        )
+        entries = (self.operator * np.sqrt(self.stiffness)[..., None]).ravel(), (columns.ravel(), rows.ravel())
+        roots = constraints.reduce(sparse.csr_array(entries, (constraints.size, self.stiffness.size)))
+        return sparse.csr_array(roots @ roots.T)
+
+    def forces(self, strains: np.ndarray, size: int) -> np.ndarray:
+        """Return the forces on `size` unknowns that hold these strains (k, q), which may be those of another order."""
+        forces = ((self.stiffness * strains)[:, None] @ self.operator)[:, 0]
+        return np.bincount(self.dofs.ravel(), forces.ravel(), size).astype(float, copy=False)
+
     def resistance(self, u: np.ndarray) -> np.ndarray:
         """Return the matrix times `u`."""
-        forces = ((self.stiffness * self.of(u))[:, None] @ self.operator)[:, 0]
-        return np.bincount(self.dofs.ravel(), forces.ravel(), len(u))
+        return self.forces(self.of(u), len(u))
 
 
 class Restraints(NamedTuple):
@@ -84,6 +99,10 @@ class AddedStiffness(BilinearTerm):
     def own_unknowns(self, elements: HybridElements) -> int:
         """Return how many unknowns the term needs beside the elements' own. A rigid lift must leave them at zero."""
         return 0
+
+    def anchors(self, elements: HybridElements) -> Sequence[Anchors]:
+        """Return the nodes whose deflections must be measured from others, lest the term's round-off hold them."""
+        return ()
 
     def restraints(self, mesh: Mesh) -> Sequence[Restraints]:
         """Return what the term resists of the plate's rigid motions."""

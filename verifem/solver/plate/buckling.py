@@ -11,7 +11,6 @@ from verifem.solver.plate.estimator import TINY, OrderPair
 from verifem.solver.plate.geometry import geometry_errors
 from verifem.solver.plate.inplane import InPlaneForces
 from verifem.solver.plate.solution import NOTHING_BUCKLES, TYPICAL_BUCKLING_FORCE, ModeSearch
-from verifem.solver.plate.terms import GeometricStiffness
 
 _SPARE_MODES = 3
 """This many modes are found beyond the one asked for, since any of them may pass it on a finer mesh."""
@@ -58,6 +57,8 @@ class Buckling:
             return Reading(float(_LARGEST_PHASE / phases.max()) ** 2, estimate=math.inf, detail=coarsest.astype(float))
         factor = float(modes.factors[number - 1])
         too_coarse = phases * math.sqrt(factor) > _LARGEST_PHASE
+        if self.in_plane.axial:
+            too_coarse |= self.in_plane.axial.phases(self.pair.fine, factor) > _LARGEST_PHASE
         if too_coarse.any():
             return Reading(factor, estimate=math.inf, detail=too_coarse.astype(float))
 
@@ -80,7 +81,7 @@ class Buckling:
         system, search = self.pair.fine, self.search
         typical_force = TYPICAL_BUCKLING_FORCE * system.rigidities.min() / self.pair.problem.body.size**2
         guess = search.guess or typical_force / self.in_plane.compression.max()
-        geometric_stiffness = GeometricStiffness(self.in_plane.forces).matrix(system)
+        geometric_stiffness = self.in_plane.matrix(system)
         count = search.wanted + _SPARE_MODES
         factors, shapes, round_off = system.buckle(geometric_stiffness, count, guess, repeated=search.wanted > 1)
         search.guess = float(factors[0]) if len(factors) else None
@@ -92,13 +93,10 @@ class Buckling:
         The lower order needs no eigenproblem of its own: it is loaded by the forces that hold this mode bent.
         """
         pair = self.pair
-        slopes = pair.fine.slopes(shape)
-        loads = factor * GeometricStiffness(self.in_plane.forces).loads(pair.coarse, slopes)
+        loads = factor * self.in_plane.loads(pair.fine, shape, pair.coarse)
         of_bending = pair.energy_errors(pair.difference(shape, pair.coarse.solve(loads)))
         return factor * of_bending + self._stress_errors(factor, shape)
 
     def _stress_errors(self, factor: float, shape: np.ndarray) -> np.ndarray:
         """Return each cell's share of the error in that factor which comes from the forces in the plane."""
-        along_x, along_y = np.moveaxis(self.pair.fine.slopes(shape), -1, 0)
-        strains = np.stack([along_x**2, along_y**2, 2 * along_x * along_y], axis=-1)
-        return factor**2 * self.in_plane.work_errors(strains)
+        return factor**2 * self.in_plane.errors(self.pair.fine, shape)

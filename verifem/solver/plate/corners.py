@@ -5,7 +5,7 @@ Theory tells what can grow without bound at a corner. Whether these loads make i
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,8 @@ _SLIGHT = 1e-3
 _SAME_POINT = 1e-6
 """A point that misses a corner by this fraction of the body's size does so by rounded digits."""
 _ROUND_OFF = 1e-12
+_KINKED_MOMENT = 1.9
+"""Under a force on a stiffener the plate's moments go as r log r, for which this exponent stands."""
 _DIRECTIONS = 64
 """The moments of a force are averaged over this many directions, which is exact for an isotropic plate."""
 
@@ -51,9 +53,11 @@ class Corner:
     vanishing: tuple[bool, ...]
     """Whether the edges allow mxx, myy and mxy no value here but zero."""
     force: float = 0.0
-    """The sum of the forces that are applied here, unless an edge or a wall takes them."""
+    """The sum of the forces that are applied here, unless an edge, a wall or a stiffener takes them."""
     carried: bool = False
     """A column stands here, rigid or elastic, with no edge or wall to hold the point."""
+    bare_exponent: float = SMOOTH
+    """This is λ without the stiffeners, which rules in cells so large that a stiffener is slight beside them."""
 
     @property
     def oscillates(self) -> bool:
@@ -94,8 +98,10 @@ def find_corners(problem: PlateProblem, mesh: Mesh) -> list[Corner]:
     supports, corners = SegmentSupports(problem, mesh), []
     for fan in fans(mesh, sorted({*vertices, *forces, *columns}), problem.sections):
         junction, vertex = Junction.of(fan, supports), fan.vertex
-        force, carried = (0.0, False) if junction.holds_deflection else (forces.get(vertex, 0.0), vertex in columns)
-        corners.append(_corner(problem.body, vertex, mesh.points[vertex], junction, fan.reach, force, carried))
+        force, carried = (0.0, False) if junction.takes_force else (forces.get(vertex, 0.0), vertex in columns)
+        corner = _corner(problem.body, vertex, mesh.points[vertex], junction, fan.reach, force, carried)
+        pressed = not junction.holds_deflection and (vertex in forces or vertex in columns)
+        corners.append(_on_stiffener(problem.body, corner, pressed) if junction.stiffened else corner)
     return corners
 
 
@@ -108,7 +114,8 @@ def corner_at(corners: Sequence[Corner], body: Body, point: np.ndarray) -> Corne
 def _corner(
     body: Body, vertex: int, point: np.ndarray, junction: Junction, reach: float, force: float, carried: bool
 ) -> Corner:
-    roots, kink = junction.roots, junction.tilts[1]
+    rigid = junction.with_rigid_beams
+    roots, kink = rigid.roots, rigid.tilts[1]
     power = float(roots.real.min(initial=SMOOTH))
     if _STRAIGHT < kink < _SLIGHT < junction.opening:
         power = min(power, kink / junction.opening)
@@ -118,7 +125,11 @@ def _corner(
     where, place, singular = body.describe(point), _in_words(junction), ""
     if power < 1 and not _STRAIGHT < kink < ALIKE:
         singular = f"The moments are unbounded at {where}, where {place}: they grow as r^{power - 1:.3g}. "
-        singular += "Round the corner with a fillet, or read them at a distance."
+        singular += "Read them" if junction.stiffened else "Round the corner with a fillet, or read them"
+        singular += " at a distance."
+    elif states is None and junction.stiffened:
+        singular = f"The moments have no finite value at {where}, where {place}: no one state of bending suits all the "
+        singular += "lines there, and they grow as log r. Read them at a distance."
     elif states is None and concentrated:
         singular = f"The moments have no finite value at the point {concentrated} at {where}: they grow as log r. "
         singular += "Spread the force over its real area, or read them at a distance."
@@ -147,11 +158,23 @@ def _corner(
     )
 
 
+def _on_stiffener(body: Body, corner: Corner, pressed: bool) -> Corner:
+    """Return a corner with what its stiffeners add. It is `pressed` if a force or a column acts on them there."""
+    corner = replace(corner, bare_exponent=float(corner.junction.roots.real.min(initial=1.0 if pressed else SMOOTH)))
+    if not pressed or corner.singular:
+        return corner
+    why = f"The shear forces have no finite value at {body.describe(corner.point)}, where a force acts on a stiffener. "
+    bounded = min(corner.bounded_exponent, _KINKED_MOMENT)
+    return replace(corner, bounded_exponent=bounded, shear_singular=why + "Read them at a distance.")
+
+
 def _may_upset_shear(junction: Junction) -> bool:
     """Tell whether a corner with no harmful exponent may still raise shear forces that go as log r."""
     first, last = junction.rays[0], junction.rays[-1]
     if junction.is_mirrored:
         return False
+    if junction.stiffened:
+        return not junction.runs_through
     if junction.is_straight:
         unlike = (first.rotation_spring, first.line_force) != (last.rotation_spring, last.line_force)
         ends_here = not first.on_edge and (first.line_force or first.rotation_spring > 0)
@@ -163,6 +186,13 @@ def _in_words(junction: Junction) -> str:
     """Say what meets at a vertex."""
     ends = junction.ends
     inner = [ray for ray in junction.rays[:-1] if not ray.on_edge]
+    if junction.stiffened:
+        beams = sum(ray.stiffened for ray in (junction.rays if ends else junction.rays[:-1]))
+        if not ends and len(inner) == 1:
+            return "a stiffener ends"
+        if beams > 1 and not any(ray.condition != "free" for ray in junction.rays):
+            return "stiffeners meet or change"
+        return "a stiffener meets an edge" if ends else "a stiffener meets another line"
     if walls := sum(ray.condition in HOLDS_DEFLECTION for ray in inner):
         return "a wall meets an edge" if ends else "a wall ends" if len(inner) == 1 else f"{walls} runs of wall meet"
     if any(ray.rotation_spring or ray.line_force for ray in inner):

@@ -42,7 +42,8 @@ class OrderPair:
     def exponents(self) -> np.ndarray:
         """Return, for each cell, the least exponent of the corners that it touches."""
         at_vertices = np.full(len(self.mesh.points), SMOOTH)
-        at_vertices[[corner.vertex for corner in self.corners]] = [corner.exponent for corner in self.corners]
+        for corner in self.corners:
+            at_vertices[corner.vertex] = min(corner.exponent, corner.bare_exponent)
         return at_vertices[self.mesh.cells].min(axis=1)
 
     @property

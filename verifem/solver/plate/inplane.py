@@ -5,15 +5,18 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from verifem.errors import located
 from verifem.safety.integration import QUADRATURE_SAFETY
-from verifem.solver.fem.integration import CellTracing
+from verifem.solver.fem.integration import CellTracing, EdgeTracing
 from verifem.solver.fem.polynomials import POINTS
 from verifem.solver.fem.terms import Varying
 from verifem.solver.plane import Membrane, Problem
+from verifem.solver.plate.axial import AxialForces
 from verifem.solver.plate.problem import PlateProblem, largest_compression
 from verifem.solver.plate.system import PlateSystem
+from verifem.solver.plate.terms import GeometricStiffness
 
 NO_COMPRESSION = 1e-9
 """A given compression below this share of the largest stress is round-off in a state of pure tension."""
@@ -34,6 +37,26 @@ class InPlaneForces(NamedTuple):
     """If the user gave the stress, that error is of its integration alone."""
     singular: Sequence[tuple[np.ndarray, float]] = ()
     """These are the point and the reach of each corner at which the forces may be unbounded."""
+    axial: AxialForces | None = None
+    """These are the forces in the stiffeners."""
+
+    def matrix(self, system: PlateSystem) -> sparse.csr_array:
+        """Return the stiffness that the forces take away, among all the unknowns."""
+        of_plate = GeometricStiffness(self.forces).matrix(system)
+        return of_plate + self.axial.softening(system).matrix(system.size) if self.axial else of_plate
+
+    def loads(self, system: PlateSystem, shape: np.ndarray, lower: PlateSystem) -> np.ndarray:
+        """Return the loads that the forces put on a shape of the `system`, for the unknowns of the `lower` order."""
+        loads = GeometricStiffness(self.forces).loads(lower, system.slopes(shape))
+        if self.axial:
+            loads += self.axial.softening(lower).forces(self.axial.softening(system).of(shape), lower.size)
+        return loads
+
+    def errors(self, system: PlateSystem, shape: np.ndarray) -> np.ndarray:
+        """Return each cell's share of the error in the work that the forces do as the plate takes this shape."""
+        along_x, along_y = np.moveaxis(system.slopes(shape), -1, 0)
+        errors = self.work_errors(np.stack([along_x**2, along_y**2, 2 * along_x * along_y], axis=-1))
+        return errors + self.axial.work_errors(system, shape) if self.axial else errors
 
 
 def _at(stress: Varying, cells: np.ndarray, points: np.ndarray) -> np.ndarray:
@@ -45,6 +68,7 @@ class GivenStress:
 
     def __init__(self, problem: PlateProblem) -> None:
         self.problem, self.first_mesh = problem, problem.body.mesh(problem.points)
+        self._along_lines = EdgeTracing(problem.prestress or ())
 
     def on(self, system: PlateSystem) -> InPlaneForces:
         """Return the forces on the system's mesh."""
@@ -59,7 +83,9 @@ class GivenStress:
         def work_errors(strains: np.ndarray) -> np.ndarray:
             return QUADRATURE_SAFETY * np.abs((errors * strains).sum(axis=(1, 2)))
 
-        return InPlaneForces(forces, self._compression(system, tracings) * thickness, work_errors, given=True)
+        compression, grillage = self._compression(system, tracings) * thickness, self.problem.grillage
+        axial = AxialForces.of(system, grillage, self._along_lines) if grillage else None
+        return InPlaneForces(forces, compression, work_errors, given=True, axial=axial)
 
     def _compression(self, system: PlateSystem, tracings: Sequence[CellTracing]) -> np.ndarray:
         """Return each cell's largest compression from the stress itself, since samples overshoot where it jumps."""

@@ -28,7 +28,8 @@ class Survey(NamedTuple):
 def deflection_cautions(problem: PlateProblem, survey: Survey) -> list[Caution]:
     """Return the warnings that this deflection calls for."""
     cautions, bent = [], survey.deflections
-    if problem.terms:  # What a plate settles or tilts on springs does not stretch it.
+    if any(term is not problem.grillage for term in problem.terms):
+        # What a plate settles or tilts on springs does not stretch it.
         planes = np.column_stack([np.ones(len(bent)), (survey.points - survey.points[0]) / problem.body.size])
         rest = bent - planes @ np.linalg.lstsq(planes, bent)[0]
         if np.ptp(rest) < np.abs(bent).max():

@@ -136,6 +136,8 @@ class PlateModel:
         problem = self.problem
         source, search = in_plane_source(problem), ModeSearch()
         mesh = source.first_mesh
+        if problem.grillage:
+            problem.grillage.require_unbroken(problem.body, mesh)
         refuse_mechanism(problem, mesh)
         excitation, statics = Excitation(problem, mesh, find_corners(problem, mesh)), Statics(problem, mesh)
         for number in count(1):

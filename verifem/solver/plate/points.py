@@ -134,7 +134,7 @@ def whole_error(reading: Reading) -> float:
 
 
 def _refuse_jump(bending: Bending, field: str, point: np.ndarray, cells: np.ndarray) -> None:
-    """Refuse a field on a line across which it jumps: a change of section, a wall, or a line of springs."""
+    """Refuse a field on a line across which it jumps: a change of section, a wall, a stiffener or a line of springs."""
     mesh, problem, body = bending.pair.mesh, bending.pair.problem, bending.body
     supports, family = SegmentSupports(problem, mesh), FAMILIES[field]
     section = np.array([problem.sections.index(one) for one in problem.sections])[mesh.region]
@@ -148,6 +148,8 @@ def _refuse_jump(bending: Bending, field: str, point: np.ndarray, cells: np.ndar
         takes_force = supports.deflection[segment] or supports.line_forces[segment]
         if section[sides[0, segment]] != section[sides[1, segment]] and (family is SHEAR or not lies_across.get(field)):
             line = "the border of a region"
+        elif supports.torsion[segment] or (supports.bending[segment] and family is SHEAR and not lies_along[field]):
+            line = "a stiffener"
         elif takes_moment or (takes_force and family is SHEAR and not lies_along[field]):
             line = "a wall"
         else:

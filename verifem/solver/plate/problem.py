@@ -16,6 +16,7 @@ from verifem.solver.plane import Problem
 from verifem.solver.plate.added import AddedStiffness
 from verifem.solver.plate.loads import PointForce
 from verifem.solver.plate.springs import Foundation, PointSpring
+from verifem.solver.plate.stiffeners import Grillage
 from verifem.solver.plate.supports import Condition, LineSupport, PointSupport, Run, Support
 
 MOMENTS = ("mxx", "myy", "mxy")
@@ -90,9 +91,15 @@ class PlateProblem:
 
     @property
     def runs(self) -> list[Run]:
-        """Return the walls, the lines of springs and the cuts."""
+        """Return the walls, the lines of springs, the stiffeners and the cuts."""
         walls = [one.run for one in self.supports if isinstance(one, LineSupport) and one.run.line]
-        return [*walls, *self.cuts.values()]
+        beams = [stiffener.run for stiffener in self.grillage.stiffeners] if self.grillage else []
+        return [*walls, *beams, *self.cuts.values()]
+
+    @property
+    def grillage(self) -> Grillage | None:
+        """Return the stiffeners, if the plate has any."""
+        return next((term for term in self.terms if isinstance(term, Grillage)), None)
 
     @property
     def foundation(self) -> Foundation | None:

@@ -49,6 +49,7 @@ class Carriers(NamedTuple):
         chosen = [support for support in problem.supports if name in ("", support.name)]
         runs = [Run(tuple(edges)), *(one.run for one in chosen if isinstance(one, LineSupport))]
         terms = [term if name in ("", term.name) else term.on_edges(edges) for term in problem.terms]
+        terms = [term for term in terms if term is not problem.grillage]  # Stiffeners pass on all that they take.
         return cls(runs, [one for one in chosen if isinstance(one, PointSupport)], [term for term in terms if term])
 
     @classmethod

@@ -165,7 +165,11 @@ class PlateSolution(Probed, ABC):
             notes.append("Deflections and moments are of first order: the stress in the plane does not amplify them.")
         if problem.stressed and "symmetry" in problem.conditions:
             notes.append("Only modes that are symmetric about the symmetry edges are found; another may be lower.")
-        if any(corner.exponent < _NEARLY_STRAIGHT_EXPONENT for corner in self.corners):
+        if problem.grillage and problem.stressed:
+            notes.append(
+                "A stiffener buckles by bending with the plate; its own tripping or local buckling is left out."
+            )
+        if any(one.exponent < _NEARLY_STRAIGHT_EXPONENT and not one.junction.stiffened for one in self.corners):
             notes.append(
                 "Simply supported edges meet almost in line. In thin-plate theory such a corner resists rotation, so a "
                 "polygon is stiffer than the curve that it may stand for (Babuška's paradox). Draw a curve as arcs."

@@ -1,12 +1,14 @@
 """These are the equations of a supported plate on one mesh, at one order."""
 
+from functools import cached_property
+
 import numpy as np
 from scipy import sparse
 
 from verifem.meshes.mesh import Mesh
-from verifem.solver.fem.constraints import ConstraintHandler
 from verifem.solver.fem.terms import Domain
 from verifem.solver.plate.added import Strains
+from verifem.solver.plate.anchors import AnchoredHandler
 from verifem.solver.plate.element import HybridElements
 from verifem.solver.plate.equations import Equations
 from verifem.solver.plate.problem import PlateProblem
@@ -31,7 +33,16 @@ class PlateSystem(HybridElements, Equations):
             self.added.append(term.strains(self, own))
             self.size += len(own)
         constraints = [constraint for support in problem.supports for constraint in support.constraints(self)]
-        self.constraints = ConstraintHandler(self.size, constraints)
+        anchors = [one for term in problem.terms for one in term.anchors(self)]
+        self.constraints: AnchoredHandler = AnchoredHandler(self.size, constraints, anchors)
+
+    @cached_property
+    def _matrix(self) -> sparse.csr_array:
+        constraints = self.constraints
+        if not constraints.anchored:
+            return super()._matrix
+        of_terms = (strains.reduced_matrix(constraints) for strains in self.added)
+        return sum(of_terms, sparse.csr_array(constraints.reduce_matrix(self.bending.matrix(self))))
 
     def stiffness(self) -> sparse.csr_array:
         return sum((strains.matrix(self.size) for strains in self.added), self.bending.matrix(self))

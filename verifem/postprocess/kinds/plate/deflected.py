@@ -24,6 +24,7 @@ EDGE_COLOURS = {
     "clamped": "saddlebrown",
     "symmetry": "purple",
     "sprung": "teal",
+    "stiffener": "mediumblue",
 }
 _MOMENT_TITLES = {"mxx": "bending", "myy": "bending", "mxy": "twisting", "m1": "principal", "m2": "principal"}
 _DASHES = 120
@@ -52,7 +53,7 @@ def _curves_of(problem: PlateProblem, run: Run) -> list[Curve]:
 
 
 def edge_lines(problem: PlateProblem) -> dict[str, np.ndarray]:
-    """Return the segments of the edges, the walls and the springs in the user's coordinates, for each sort there is."""
+    """Return the segments of the edges, walls, springs and stiffeners in the user's coordinates, by their sort."""
     lines: dict[str, list[np.ndarray]] = {}
     for edge, condition in zip(problem.body.edges, problem.conditions, strict=True):
         steps = max(4, round(_DASHES * edge.curve.length / problem.body.size))
@@ -65,6 +66,8 @@ def edge_lines(problem: PlateProblem) -> dict[str, np.ndarray]:
             lines.setdefault("sprung", []).append(inside(problem, _curves_of(problem, term.run)))
         elif isinstance(term, HeadSpring | HeadRotationSpring):
             lines.setdefault("sprung", []).append(inside(problem, term.head.curves))
+    for stiffener in problem.grillage.stiffeners if problem.grillage else ():
+        lines.setdefault("stiffener", []).append(inside(problem, _curves_of(problem, stiffener.run)))
     return {sort: np.concatenate(parts) for sort, parts in lines.items()}
 
 
