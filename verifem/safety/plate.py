@@ -18,6 +18,12 @@ FASTEST_DECAY = 0.05
 GEOMETRY_SAFETY = 2.0
 """This multiplies the energy of the slivers between the cells' sides and the true curves, taken without their signs."""
 
+TENSION_IN_CELL = 0.02
+"""A tension N adds this many times N h²/D of its energy of bending to a cell's error, whose waves are about h long."""
+
+STABILITY_SAFETY = 2.0
+"""This multiplies the error of the lowest ω² before its sign is trusted, since no finer mesh tests that sign."""
+
 # What a cell cannot represent at a point within it.
 
 VERTEX_SAFETY = 2.5

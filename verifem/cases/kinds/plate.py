@@ -60,8 +60,9 @@ class Plate(Shaped):
     def _one_load_in_its_plane(self) -> "Plate":
         if self.given("prestress", "membrane", "postbuckling"):
             self.one_of("prestress", "membrane", "postbuckling")
-        elif not self.loads:
-            raise InputError("nothing acts on the plate; give `loads`, a `prestress` or [model.membrane]", "loads")
+        elif not self.loads and not any(one.material and one.material.density for one in (self, *self.regions)):
+            remedy = "give `loads`, a `prestress` or [model.membrane], or for its frequencies a `density`"
+            raise InputError(f"nothing acts on the plate; {remedy}", "loads")
         if self.postbuckling and (self.loads or self.method):
             cause = "[model.postbuckling] has its own load, along x, and its own method; leave this out"
             raise InputError(cause, "loads" if self.loads else "method")

@@ -50,7 +50,7 @@ class Buckling:
             return (
                 NOTHING_BUCKLES if self.in_plane.given else replace(NOTHING_BUCKLES, detail=np.ones(len(compression)))
             )
-        phases = self.pair.mesh.sizes * np.sqrt(compression / self.pair.fine.rigidities)  # at a factor of 1
+        phases = self.pair.mesh.sizes * np.sqrt(compression / self.pair.fine.least_rigidities)  # at a factor of 1
         modes = self.modes(number)
         if len(modes.factors) < number:
             coarsest = phases > phases.max() / 3
@@ -79,7 +79,7 @@ class Buckling:
 
     def _solve(self) -> BucklingModes:
         system, search = self.pair.fine, self.search
-        typical_force = TYPICAL_BUCKLING_FORCE * system.rigidities.min() / self.pair.problem.body.size**2
+        typical_force = TYPICAL_BUCKLING_FORCE * system.least_rigidities.min() / self.pair.problem.body.size**2
         guess = search.guess or typical_force / self.in_plane.compression.max()
         geometric_stiffness = self.in_plane.matrix(system)
         count = search.wanted + _SPARE_MODES

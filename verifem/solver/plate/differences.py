@@ -15,30 +15,24 @@ from verifem.meshes.geometry.curves import norm
 from verifem.meshes.meshing.refinement import refined
 from verifem.protocol import FORCE, Goal, Reading
 from verifem.safety.plate import DOT_ROUND_OFF, GRID_NORM_SAFETY, LEAST_GRID_ERROR
-from verifem.solver.balance import GROSS, Balance, widened_by
+from verifem.solver.balance import Balance
 from verifem.solver.fem.spaces import Space
-from verifem.solver.linalg.eigen import Modes
 from verifem.solver.plate.corners import Corner, corner_at, find_corners
 from verifem.solver.plate.equilibrium import Statics
 from verifem.solver.plate.excitation import Excitation
 from verifem.solver.plate.extents import Extent
 from verifem.solver.plate.fields import DEFLECTION, FAMILIES, MOMENT, SHEAR, field_of
 from verifem.solver.plate.grid import Grid
-from verifem.solver.plate.inplane import NO_COMPRESSION
+from verifem.solver.plate.grid_modes import GridModes, with_missed
 from verifem.solver.plate.limits import Survey
-from verifem.solver.plate.mechanism import refuse_mechanism
+from verifem.solver.plate.mechanism import free_parts, refuse_mechanism
 from verifem.solver.plate.peaks import suspects, unbounded_peak
 from verifem.solver.plate.plot_mesh import PlotMesh, grid_plot_mesh
-from verifem.solver.plate.problem import ENERGY_NORM, FORCES, MOMENTS, PlateProblem, largest_compression
+from verifem.solver.plate.problem import ENERGY_NORM, FORCES, MOMENTS, PlateProblem
 from verifem.solver.plate.reactions import Carriers, unbounded_share
 from verifem.solver.plate.rectangle import grid_points, rectangle_of
-from verifem.solver.plate.solution import (
-    KIRCHHOFF,
-    NOTHING_BUCKLES,
-    TYPICAL_BUCKLING_FORCE,
-    ModeSearch,
-    PlateSolution,
-)
+from verifem.solver.plate.solution import KIRCHHOFF, ModeSearch, PlateSolution
+from verifem.solver.plate.spectrum import NaturalModes, largest_as_one
 from verifem.solver.plate.wedges import SMOOTH
 
 _MOST_UNKNOWNS = 300_000
@@ -61,13 +55,11 @@ class GridSolution(PlateSolution):
     """This is the solution on one grid, which bicubic splines carry to the points between its lines."""
 
     def __init__(self, grid: Grid, excitation: Excitation, search: ModeSearch, statics: Statics) -> None:
-        super().__init__(excitation, grid.unknowns)
+        super().__init__(excitation, grid.unknowns, search)
         corners = excitation.corners
-        self.grid, self._search, self._section = grid, search, grid.problem.sections[0]
-        self._step = max(axis.steps.max() for axis in grid.axes)
+        self.grid, self._section, self._step = grid, grid.problem.sections[0], grid.step
         of_corners = [_ORDER_WITH_LOGARITHM if corner.exponent == 1 else 2 * corner.exponent for corner in corners]
         self._order = min([_ORDER, *of_corners])
-        self._modes: Modes | None = None
         self._statics = statics
 
     @cached_property
@@ -86,7 +78,7 @@ class GridSolution(PlateSolution):
 
     def _checked(self, reading: Reading) -> Reading:
         """Return a reading of the bending, with what the grid misses of the loads in its bar."""
-        reading = _with_missed(reading, self._missed_pressure)
+        reading = with_missed(reading, self._missed_pressure)
         return self.balance.widened(reading) if self.balance else reading
 
     @cached_property
@@ -98,7 +90,8 @@ class GridSolution(PlateSolution):
     @cached_property
     def _resolves_foundation(self) -> bool:
         foundation = self.problem.foundation
-        return not foundation or foundation.moduli[0] * (_STEPS_PER_RADIUS * self._step) ** 4 <= self._section.rigidity
+        least = self._section.least_rigidity
+        return not foundation or foundation.moduli[0] * (_STEPS_PER_RADIUS * self._step) ** 4 <= least
 
     def _scale(self, field: str) -> float:
         family = FAMILIES[field]
@@ -199,58 +192,38 @@ class GridSolution(PlateSolution):
         return Reading(value, ENERGY_NORM, energy_norm(round_off) + LEAST_GRID_ERROR * value, estimate=estimate)
 
     @cached_property
-    def _forces(self) -> np.ndarray:
-        """Return the membrane forces at the nodes, with xx, yy and xy on the last axis."""
-        nodes = grid_points(*(axis.lines for axis in self.grid.axes))
-        return self.problem.prestress_at(nodes) * self._section.thickness
-
-    @cached_property
-    def _squared_wave_number(self) -> float:
-        """Return the square of the largest wave number that the compression could raise, at a factor of 1."""
-        largest = float(largest_compression(self._forces).max())
-        return largest / self._section.rigidity if largest > NO_COMPRESSION * np.abs(self._forces).max() else 0.0
-
-    def _lowest_modes(self, count: int = 1) -> Modes:
-        search = self._search
-        if self._modes is None or count > search.wanted:
-            search.wanted = max(search.wanted, count)
-            guess = search.guess or TYPICAL_BUCKLING_FORCE / (self._squared_wave_number * self.problem.body.size**2)
-            geometric_stiffness = self.grid.geometric_stiffness()
-            self._modes = self.grid.buckle(geometric_stiffness, search.wanted + 1, guess, repeated=search.wanted > 1)
-            search.guess = float(self._modes.values[0]) if len(self._modes.values) else None
-        return self._modes
+    def _modes(self) -> GridModes:
+        return GridModes(self.grid, self._statics, self.search, self._order, self.rigid_motions)
 
     def _load_factor(self, mode: int) -> Reading:
-        missed = self._statics.missed(self.grid, prestress=True)
-        if not self._squared_wave_number:
-            return Reading(0.0, estimate=math.inf) if self._statics.compressed else NOTHING_BUCKLES
-        # Above this factor, a step spans more than a radian of the shortest wave, and a lower mode could hide.
-        resolved = 1 / (self._squared_wave_number * self._step**2)
-        factors, _, round_off = self._lowest_modes(mode)
-        if len(factors) < mode:
-            return Reading(resolved, estimate=math.inf)
-        value = float(factors[mode - 1])
-        estimate = math.inf if value > resolved else None
-        reading = Reading(value, error_floor=float(round_off[mode - 1]), rate=2**-self._order, estimate=estimate)
-        return _with_missed(reading, missed)
+        return self._modes.load_factor(mode)
+
+    def _frequency(self, mode: int) -> Reading:
+        return self._modes.frequency(mode)
+
+    def _natural_modes(self, count: int) -> NaturalModes:
+        found = self._modes.natural(count).first(count)
+        return found.first(sum(map(self._modes.resolves, found.squares)))
+
+    def _sample_shape(self, shape: np.ndarray, points: np.ndarray) -> np.ndarray:
+        spline = RectBivariateSpline(
+            *(axis.lines for axis in self.grid.axes), largest_as_one(self.grid.deflections(shape))
+        )
+        return np.where(self.grid.rectangle.holds(points), spline.ev(*points.T), np.nan)
 
     def plot_mesh(self) -> PlotMesh:
-        """Return the fields and the buckling modes at the grid's nodes."""
+        """Return the fields and the modes at the grid's nodes."""
         xs, ys = (axis.lines for axis in self.grid.axes)
         fields, modes = {}, []
         if self.problem.loaded:
             fields = {name: _evaluated(self._bending[0], name, grid_points(xs, ys)) for name in FAMILIES}
         if self.problem.stressed:
-            fields |= zip(FORCES, np.moveaxis(self._forces, -1, 0), strict=True)
-            if self._squared_wave_number:
-                factors, shapes, _ = self._lowest_modes()
+            fields |= zip(FORCES, np.moveaxis(self._modes.forces, -1, 0), strict=True)
+            if self._modes.compression:
+                factors, shapes, _ = self._modes.buckling()
                 modes = [(factor, self.grid.deflections(u).ravel()) for factor, u in zip(factors, shapes, strict=True)]
-        return grid_plot_mesh(xs, ys, fields, modes)
-
-
-def _with_missed(reading: Reading, share: float) -> Reading:
-    """Widen a bar for the share of the data that lies between a grid's lines, or take it away if that is large."""
-    return replace(reading, estimate=math.inf) if share > GROSS else widened_by(reading, share)
+        vibrations = self._vibrations(lambda u: self.grid.deflections(u).ravel())
+        return grid_plot_mesh(xs, ys, fields, modes)._replace(vibrations=vibrations)
 
 
 def _splines(grid: Grid, u: np.ndarray) -> Splines:
@@ -291,7 +264,10 @@ class GridModel:
     def solutions(self, goals: Callable[[], Sequence[Goal]]) -> Iterator[GridSolution]:
         """Yield a solution on each grid; no goal changes which grid comes next."""
         mesh = self.problem.body.mesh(self.problem.points)
-        refuse_mechanism(self.problem, mesh)
+        if self.problem.loaded or not self.problem.has_mass:  # A plate may be free if it only vibrates.
+            refuse_mechanism(self.problem, mesh)
+        elif self.problem.stressed and free_parts(self.problem, mesh):
+            raise InputError('the method "fd" takes no prestress in a plate that is free to move; use "fem"', "method")
         excitation, search = Excitation(self.problem, mesh, find_corners(self.problem, mesh)), ModeSearch()
         statics = Statics(self.problem, mesh)
         for halvings in range(_MOST_GRIDS):

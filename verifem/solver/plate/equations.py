@@ -7,8 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from verifem.solver.fem.constraints import ConstraintHandler
-from verifem.solver.linalg.cholesky import Cholesky
-from verifem.solver.linalg.eigen import Modes, buckling_modes
+from verifem.solver.linalg.cholesky import Cholesky, NotPositiveDefinite
+from verifem.solver.linalg.eigen import Modes, Product, buckling_modes
 from verifem.solver.linalg.refinement import energy_change, refine
 
 _ENERGY_TOLERANCE = 1e-12
@@ -52,13 +52,43 @@ class Equations(ABC):
 
     def buckle(self, geometric_stiffness: sparse.csr_array, count: int, guess: float, *, repeated: bool) -> Modes:
         """Return the lowest positive load factors, their modes of unit energy as rows, and the factors' round-off."""
+        return self._lowest(self._matrix, self.resistance, geometric_stiffness, count, guess, repeated)
+
+    def vibrate(self, mass: sparse.csr_array, added: sparse.csr_array, count: int, guess: float) -> Modes:
+        """Return the lowest ω² of the plate with an `added` stiffness, which must leave it stable."""
+        matrix = self._matrix + self.constraints.reduce_matrix(added)
+        return self._lowest(matrix, lambda u: self.resistance(u) + added @ u, mass, count, guess, repeated=True)
+
+    def solver_with(self, added: sparse.csr_array) -> Product:
+        """Return what `solve` would be with an `added` stiffness."""
+        constraints, factor = self.constraints, Cholesky(self._matrix + self.constraints.reduce_matrix(added))
+        return lambda loads: constraints.expand(factor.solve(constraints.reduce(loads)))
+
+    def is_stable_with(self, added: sparse.csr_array) -> bool:
+        """Tell whether the stiffness stays positive definite when this is added."""
+        try:
+            self.solver_with(added)
+        except NotPositiveDefinite:
+            return False
+        return True
+
+    def _lowest(
+        self,
+        matrix: sparse.csr_array,
+        resistance: Product,
+        other: sparse.csr_array,
+        count: int,
+        guess: float,
+        repeated: bool,
+    ) -> Modes:
+        """Return the lowest λ at which `matrix`, of the free unknowns, less λ times the `other` is singular."""
         constraints = self.constraints
         modes = buckling_modes(
-            self._matrix,
-            sparse.csr_array(constraints.reduce_matrix(geometric_stiffness)),
+            matrix,
+            sparse.csr_array(constraints.reduce_matrix(other)),
             count,
             guess,
             repeated=repeated,
-            resistance=lambda free: constraints.reduce(self.resistance(constraints.expand(free))),
+            resistance=lambda free: constraints.reduce(resistance(constraints.expand(free))),
         )
         return modes._replace(vectors=constraints.expand(modes.vectors.T).T)

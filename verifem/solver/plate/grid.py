@@ -68,6 +68,8 @@ class Grid(Equations):
     def __init__(self, problem: PlateProblem, rectangle: Rectangle, halvings: int) -> None:
         self.problem, self.rectangle, self.halvings = problem, rectangle, halvings
         self.axes = x, y = tuple(Axis(_lines(problem, rectangle, axis, halvings)) for axis in (0, 1))
+        self.step = float(max(x.steps.max(), y.steps.max()))
+        """This is the longest distance from one line to the next."""
         self.shape = (len(x.lines) + 2, len(y.lines) + 2)
         self._numbers = np.arange(self.shape[0] * self.shape[1]).reshape(self.shape)
         xx, yy = -sparse.kron(x.second_derivative, y.value), -sparse.kron(x.value, y.second_derivative)
@@ -79,7 +81,8 @@ class Grid(Equations):
         at_nodes = np.outer(x.shares, y.shares).ravel()
         self._areas = np.concatenate([at_nodes, at_nodes, np.outer(x.steps, y.steps).ravel()])
         modulus = problem.foundation.moduli[0] if problem.foundation else 0.0
-        self.bedding = modulus * np.pad(np.outer(x.shares, y.shares), 1).ravel()
+        self._under_unknowns = np.pad(np.outer(x.shares, y.shares), 1).ravel()
+        self.bedding = modulus * self._under_unknowns
         """The foundation puts a spring of this stiffness under each unknown."""
         self.constraints = ConstraintHandler(self._numbers.size, self._fixed())
 
@@ -110,6 +113,10 @@ class Grid(Equations):
 
     def resistance(self, u: np.ndarray) -> np.ndarray:
         return self._curvatures.T @ (self._areas * (self._moments @ u)) + self.bedding * u
+
+    def mass(self) -> sparse.csr_array:
+        """Return the mass of all the unknowns, which is lumped at the nodes."""
+        return sparse.diags_array(self.problem.sections[0].mass * self._under_unknowns).tocsr()
 
     def deflections(self, u: np.ndarray) -> np.ndarray:
         """Return the deflections at the nodes."""

@@ -1,4 +1,6 @@
-"""This refuses a plate that its supports and springs leave free to lift or to tip."""
+"""This finds the ways in which its supports and springs leave a plate free to lift or to tip."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +16,47 @@ _IN_LINE = 1e-5
 """Supports within this share of the plate's size from one line lie on it, but for rounded digits."""
 
 
+class FreePart(NamedTuple):
+    """This is a connected part of the plate that can move without bending."""
+
+    cells: np.ndarray
+    centre: np.ndarray
+    size: float
+    motions: np.ndarray
+    """Each orthonormal row (a, b, c) is a motion w = a + b x + c y that nothing resists, in `scaled` coordinates."""
+
+    def scaled(self, points: np.ndarray) -> np.ndarray:
+        """Return points as measured from the part's centre, in units of its size."""
+        return (points - self.centre) / self.size
+
+
+def free_parts(problem: PlateProblem, mesh: Mesh) -> list[FreePart]:
+    """Return the parts that are not held, with their rigid motions."""
+    part, restraints, found = _parts(mesh), restraints_of(problem, mesh), []
+    for number in range(part.max() + 1):
+        vertices, rows = (
+            mesh.points[mesh.cells[part == number].ravel()],
+            restraints.rows[part[restraints.cells] == number],
+        )
+        whole = FreePart(
+            np.flatnonzero(part == number), vertices.mean(axis=0), np.ptp(vertices, axis=0).max(), np.eye(3)
+        )
+        on_tilts = np.where(rows[:, :1] != 0, whole.scaled(rows[:, 1:]), rows[:, 1:])
+        resisted = np.vstack([np.hstack([rows[:, :1], on_tilts]), np.zeros((3, 3))])
+        _, strengths, motions = np.linalg.svd(resisted, full_matrices=False)
+        if (free := strengths <= _IN_LINE * strengths[0]).any():
+            found.append(whole._replace(motions=motions[free]))
+    return found
+
+
+def _parts(mesh: Mesh) -> np.ndarray:
+    """Return the number of each cell's connected part."""
+    return connected(len(mesh.cells), mesh.topology.f2t[:, mesh.topology.f2t[1] >= 0].T)
+
+
 def refuse_mechanism(problem: PlateProblem, mesh: Mesh) -> None:
     """Raise an error unless each connected part of the plate resists every motion w = a + b x + c y."""
-    part = connected(len(mesh.cells), mesh.topology.f2t[:, mesh.topology.f2t[1] >= 0].T)
-    restraints = restraints_of(problem, mesh)
+    part, restraints = _parts(mesh), restraints_of(problem, mesh)
     for number in range(part.max() + 1):
         vertices = mesh.points[np.unique(mesh.cells[part == number])]
         name = f"the part around {problem.body.describe(vertices.mean(axis=0))}" if part.any() else "the plate"

@@ -12,6 +12,7 @@ from verifem.meshes.meshing.refinement import refined
 from verifem.protocol import Goal, Reading
 from verifem.safety.plate import SIGNAL_OVER_ERROR
 from verifem.solver.balance import Balance
+from verifem.solver.fem.spaces import shapes
 from verifem.solver.plate.adaptivity import finer_mesh
 from verifem.solver.plate.bending import Bending
 from verifem.solver.plate.buckling import Buckling
@@ -21,7 +22,7 @@ from verifem.solver.plate.estimator import OrderPair
 from verifem.solver.plate.excitation import Excitation
 from verifem.solver.plate.extents import Extent
 from verifem.solver.plate.fields import FAMILIES, field_of
-from verifem.solver.plate.inplane import InPlaneSource, in_plane_source
+from verifem.solver.plate.inplane import InPlaneForces, InPlaneSource, in_plane_source
 from verifem.solver.plate.limits import Survey
 from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.peaks import PeakSearch, suspects
@@ -30,22 +31,26 @@ from verifem.solver.plate.points import read_point, whole_error
 from verifem.solver.plate.problem import FORCES, PlateProblem
 from verifem.solver.plate.reactions import Carriers, Reaction
 from verifem.solver.plate.solution import KIRCHHOFF, ModeSearch, PlateSolution
+from verifem.solver.plate.spectrum import NaturalModes, largest_as_one
+from verifem.solver.plate.vibration import Vibration
 
 _FEWEST_MESHES = 3
 """An error bar needs this many solutions, even where the first is already exact."""
 _CONFIRMING_CELLS = 20
 """Where no reading asks for a finer mesh, this many of the largest cells are cut to show that nothing changes."""
+_SAMPLING_SLACK = 1e-3
+"""A sampled point may miss the mesh by this share of a cell, since a cell only approximates its curve."""
 
 
 class ElementSolution(PlateSolution):
-    """This is the solution on one mesh. Bending and buckling are each solved when they are first read."""
+    """This is the solution on one mesh. Bending, buckling and vibration are each solved when they are first read."""
 
     def __init__(
         self, pair: OrderPair, source: InPlaneSource, search: ModeSearch, excitation: Excitation, statics: Statics
     ) -> None:
-        super().__init__(excitation, pair.fine.unknowns)
+        super().__init__(excitation, pair.fine.unknowns, search)
         self._statics = statics
-        self.pair, self._source, self._search = pair, source, search
+        self.pair, self._source = pair, source
 
     @cached_property
     def bending(self) -> Bending:
@@ -65,7 +70,17 @@ class ElementSolution(PlateSolution):
     @cached_property
     def buckling(self) -> Buckling:
         """Return the plate's response to the forces in its plane."""
-        return Buckling(self.pair, self._source.on(self.pair.fine), self._search)
+        return Buckling(self.pair, self.in_plane, self.search)
+
+    @cached_property
+    def in_plane(self) -> InPlaneForces:
+        """Return the forces in the plate's plane, which it must have."""
+        return self._source.on(self.pair.fine)
+
+    @cached_property
+    def vibration(self) -> Vibration:
+        """Return the plate's natural modes, under those forces if it has any."""
+        return Vibration(self.pair, self.in_plane if self.problem.stressed else None, self.search.frequencies)
 
     def _read(self, field: str, point: np.ndarray) -> Reading:
         return read_point(self.bending, field, point)
@@ -101,6 +116,20 @@ class ElementSolution(PlateSolution):
     def _load_factor(self, mode: int) -> Reading:
         return self.buckling.load_factor(mode)
 
+    def _frequency(self, mode: int) -> Reading:
+        return self.vibration.frequency(mode)
+
+    def _natural_modes(self, count: int) -> NaturalModes:
+        found = self.vibration.modes(count).first(count)
+        return found.first(sum(not self.vibration.too_coarse(square).any() for square in found.squares))
+
+    def _sample_shape(self, shape: np.ndarray, points: np.ndarray) -> np.ndarray:
+        space, values = self.pair.fine.space, np.full(len(points), np.nan)
+        which, cells, reference = space.locate(points, slack=_SAMPLING_SLACK)
+        nodal = largest_as_one(shape[: space.count])[space.nodes[cells]]
+        values[which] = (shapes(space.order, reference)[0] * nodal).sum(axis=1)
+        return values
+
     def _survey(self) -> Survey:
         system, u = self.pair.fine, self.bending.u
         nodes, slopes = system.space.nodes, norm(system.slopes(u)).max(axis=1)
@@ -108,7 +137,7 @@ class ElementSolution(PlateSolution):
         return Survey(system.space.positions[nodes.ravel()], u[nodes.ravel()], slopes, regions)
 
     def plot_mesh(self) -> PlotMesh:
-        """Return the fields and the buckling modes on small flat triangles."""
+        """Return the fields and the modes on small flat triangles."""
         system = self.pair.fine
         lattice, fields, modes = Lattice(system.space), {}, []
         if self.problem.loaded:
@@ -116,12 +145,12 @@ class ElementSolution(PlateSolution):
                 components = self.bending.components(family, np.arange(len(system.laws)), lattice.reference)
                 fields[field] = field_of(field, components).ravel()
         if self.problem.stressed:
-            in_plane = self.buckling.in_plane
+            in_plane = self.in_plane
             fields |= zip(FORCES, lattice.tensors(system.fitted(in_plane.forces)), strict=True)
-            if in_plane.compression.any():
+            if in_plane.compression.any() and not self.rigid_motions:
                 found = self.buckling.modes()
                 modes = list(zip(found.factors, map(lattice.deflections, found.shapes), strict=True))
-        return lattice.plot_mesh(fields, modes)
+        return lattice.plot_mesh(fields, modes)._replace(vibrations=self._vibrations(lattice.deflections))
 
 
 @dataclass(frozen=True)
@@ -138,7 +167,8 @@ class PlateModel:
         mesh = source.first_mesh
         if problem.grillage:
             problem.grillage.require_unbroken(problem.body, mesh)
-        refuse_mechanism(problem, mesh)
+        if problem.loaded or not problem.has_mass:  # A plate may be free if it only vibrates.
+            refuse_mechanism(problem, mesh)
         excitation, statics = Excitation(problem, mesh, find_corners(problem, mesh)), Statics(problem, mesh)
         for number in count(1):
             pair = OrderPair(problem, mesh, excitation.corners)

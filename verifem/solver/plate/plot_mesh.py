@@ -16,14 +16,16 @@ _DIVISIONS = 2, 8
 
 
 class PlotMesh(NamedTuple):
-    """This holds fields and buckling modes at the points of a mesh of flat triangles."""
+    """This holds fields and modes at the points of a mesh of flat triangles."""
 
     points: np.ndarray
     """(n, 2), in local coordinates."""
     triangles: np.ndarray
     fields: Mapping[str, np.ndarray]
     modes: Sequence[tuple[float, np.ndarray]] = ()
-    """Each is a load factor and the deflection of its mode."""
+    """Each is a load factor and the deflection of its mode of buckling."""
+    vibrations: Sequence[tuple[float, np.ndarray]] = ()
+    """Each is a frequency and the deflection of its mode."""
 
 
 def _grid_triangles(rows: int, columns: int) -> np.ndarray:

@@ -24,6 +24,9 @@ BENDING_FIELDS = ("w", *MOMENTS, "m1", "m2", "qx", "qy")
 FORCES = ("nxx", "nyy", "nxy")
 ENERGY_NORM = Dimension(length=0.5, force=0.5)
 """The energy norm is the root of twice the strain energy."""
+_DIRECTIONS = np.linspace(0, np.pi, 720, endpoint=False)
+STRAIGHT_WAVES = np.column_stack([np.cos(_DIRECTIONS) ** 2, np.sin(_DIRECTIONS) ** 2, np.sin(2 * _DIRECTIONS)])
+"""These are the curvatures (xx, yy, 2 xy) of a plate that is bent to a unit cylinder, in each direction in turn."""
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,22 @@ class PlateSection(PlaneSection):
 
     @property
     def rigidity(self) -> float:
-        """Return the larger of the bending rigidities along x and y, which is D for an isotropic plate."""
-        return float(max(self.law[0, 0], self.law[1, 1]))
+        """Return the greatest rigidity against bending in any one direction, which is D for an isotropic plate."""
+        return float(self._rigidities.max())
+
+    @property
+    def least_rigidity(self) -> float:
+        """Return the least such rigidity, in whose direction the shortest waves run."""
+        return float(self._rigidities.min())
+
+    @cached_property
+    def _rigidities(self) -> np.ndarray:
+        return (STRAIGHT_WAVES @ self.law * STRAIGHT_WAVES).sum(axis=1)
+
+    @property
+    def mass(self) -> float:
+        """Return the mass of a unit of area, which is zero if the material has no density."""
+        return self.material.density * self.thickness
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +88,11 @@ class PlateProblem:
     def stressed(self) -> bool:
         """Tell whether any load acts in the plate's plane."""
         return bool(self.prestress or self.membrane)
+
+    @property
+    def has_mass(self) -> bool:
+        """Tell whether every section has a density, as the natural frequencies need."""
+        return all(section.mass for section in self.sections)
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:

@@ -1,9 +1,12 @@
-"""A plate in bending or linear buckling offers these probes and fields, whichever method solved it."""
+"""A plate in bending, linear buckling or vibration offers these probes and fields, whichever method solved it."""
 
+import dataclasses
 import math
+import re
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,8 +16,10 @@ from verifem.solver.plate.corners import Corner, corner_at
 from verifem.solver.plate.excitation import Excitation
 from verifem.solver.plate.fields import FAMILIES, MOMENT, PRINCIPAL
 from verifem.solver.plate.limits import Survey, deflection_cautions
+from verifem.solver.plate.mechanism import free_parts, refuse_mechanism
 from verifem.solver.plate.plot_mesh import PlotMesh
-from verifem.solver.plate.problem import BENDING_FIELDS, MOMENTS
+from verifem.solver.plate.problem import BENDING_FIELDS, MOMENTS, PlateProblem
+from verifem.solver.plate.spectrum import FrequencySearch, NaturalModes, hertz, largest_as_one
 from verifem.solver.probes import Probed, probe
 
 KIRCHHOFF = "Kirchhoff's thin plate: linear elastic, small deflections, no shear deformation; buckling is linear."
@@ -32,23 +37,26 @@ _LAST_DIGITS = 1e-12
 """A moment that is exactly zero is given with this share of the typical moment as its bar."""
 _THICK = 0.1
 """Beyond this ratio of thickness to width, shear adds several percent to the deflection."""
+_USUAL_VIBRATIONS, _MOST_VIBRATIONS = 6, 12
+"""So many modes of vibration are drawn, or up to the second number if more were read."""
 
 
 @dataclass
 class ModeSearch:
-    """The search for buckling modes passes this on from one discretisation to the next."""
+    """The search for modes passes this on from one discretisation to the next."""
 
     wanted: int = 1
-    """The highest mode that has been asked for so far."""
+    """The highest mode of buckling that has been asked for so far."""
     guess: float | None = None
     """The lowest factor that was last found."""
+    frequencies: FrequencySearch = dataclasses.field(default_factory=FrequencySearch)
 
 
 class PlateSolution(Probed, ABC):
     """This checks what is asked of a plate, and leaves the numbers to a method's subclass."""
 
-    def __init__(self, excitation: Excitation, unknowns: int) -> None:
-        self.excitation, self.unknowns = excitation, unknowns
+    def __init__(self, excitation: Excitation, unknowns: int, search: ModeSearch) -> None:
+        self.excitation, self.unknowns, self.search = excitation, unknowns, search
         self.problem, self.corners = excitation.problem, excitation.corners
 
     @abstractmethod
@@ -91,8 +99,20 @@ class PlateSolution(Probed, ABC):
         """Return the buckling factor of a mode, counted from 1."""
 
     @abstractmethod
+    def _frequency(self, mode: int) -> Reading:
+        """Return the natural frequency of a mode, counted from 1."""
+
+    @abstractmethod
+    def _natural_modes(self, count: int) -> NaturalModes:
+        """Return up to so many modes of vibration: those that are resolved, and none if the plate has buckled."""
+
+    @abstractmethod
+    def _sample_shape(self, shape: np.ndarray, points: np.ndarray) -> np.ndarray:
+        """Return a mode's deflection at points in local coordinates, with 1 as the largest at any node."""
+
+    @abstractmethod
     def plot_mesh(self) -> PlotMesh:
-        """Return the fields and the buckling modes on small flat triangles."""
+        """Return the fields and the modes on small flat triangles."""
 
     @probe(*BENDING_FIELDS)
     def at_point(self, field: str, x: float, y: float) -> Reading:
@@ -134,12 +154,39 @@ class PlateSolution(Probed, ABC):
         """Return the multiple of the loads in the plane at which the plate buckles in this mode, counted from 1."""
         if not self.problem.stressed:
             raise InputError("load_factor() needs a load in the plate's plane; give `prestress` or [model.membrane]")
-        if mode != round(mode) or not 1 <= mode <= MOST_MODES:
-            raise InputError(f"load_factor(mode): the mode is a whole number from 1 to {MOST_MODES}, not {mode:g}")
-        return self._load_factor(round(mode))
+        if self.rigid_motions:
+            refuse_mechanism(self.problem, self.excitation.first_mesh)
+        return self._load_factor(_counted("load_factor", mode))
+
+    @probe()
+    def frequency(self, mode: float = 1) -> Reading:
+        """Return a natural frequency in Hz. Rigid motions do not count, and a repeated one counts each time."""
+        self._require_mass()
+        number, search = _counted("frequency", mode), self.search.frequencies
+        search.wanted = max(search.wanted, number)
+        return self._frequency(number)
+
+    @cached_property
+    def rigid_motions(self) -> int:
+        """Return the number of ways in which the supports leave the plate free to move."""
+        return sum(len(part.motions) for part in free_parts(self.problem, self.excitation.first_mesh))
+
+    def _vibrations(self, deflections: Callable[[np.ndarray], np.ndarray]) -> list[tuple[float, np.ndarray]]:
+        """Return the frequencies and the `deflections` of the modes that are drawn, if the plate has any."""
+        if not self.problem.has_mass:
+            return []
+        count = int(np.clip(self.search.frequencies.wanted, _USUAL_VIBRATIONS, _MOST_VIBRATIONS))
+        squares, shapes, _ = self._natural_modes(count)
+        return [(hertz(square), largest_as_one(deflections(u))) for square, u in zip(squares, shapes, strict=True)]
 
     def sample(self, field: str, points: np.ndarray) -> np.ndarray:
         """Return a field at points (n, 2) in the user's coordinates, with NaN outside the plate."""
+        if named := re.fullmatch(vibration_name(self.problem, r"(\d{1,3})"), field):
+            self._require_mass()
+            number = _counted("frequency", int(named[1]))
+            if len(shapes := self._natural_modes(number).shapes) < number:
+                raise InputError(f"this mode is not resolved, or the plate has buckled; measure frequency({number})")
+            return self._sample_shape(shapes[number - 1], points - self.problem.body.origin)
         if field not in BENDING_FIELDS:
             raise InputError(unknown("field", field, BENDING_FIELDS))
         self._require_loads(field)
@@ -148,9 +195,20 @@ class PlateSolution(Probed, ABC):
     def whole_field(self) -> Reading:
         """Return the energy norm of the deflection.
 
-        A plate with no load across it has only modes, whose size is arbitrary, so its lowest factor stands for it.
+        A plate with no load across it has only modes, whose size is arbitrary, so its lowest factor stands for it,
+        or its lowest frequency if it has a mass.
         """
-        return self._checked(self._energy_norm()) if self.problem.loaded else self._load_factor(1)
+        if self.problem.loaded:
+            return self._checked(self._energy_norm())
+        if self.problem.stressed and not self.problem.has_mass:
+            return self.load_factor()
+        lowest = self.frequency()
+        return self.load_factor() if lowest.singular and not self.rigid_motions else lowest
+
+    def _require_mass(self) -> None:
+        if not self.problem.has_mass:
+            whose = " of every region" if any(section.mass for section in self.problem.sections) else ""
+            raise InputError(f'a frequency needs `density` in the material{whose}, such as density = "7850 kg/m^3"')
 
     def _require_loads(self, field: str) -> None:
         if not self.problem.loaded:
@@ -163,7 +221,11 @@ class PlateSolution(Probed, ABC):
         notes = [*problem.body.notes, *problem.notes]
         if problem.loaded and problem.stressed:
             notes.append("Deflections and moments are of first order: the stress in the plane does not amplify them.")
-        if problem.stressed and "symmetry" in problem.conditions:
+        if self.rigid_motions:
+            notes.append("The plate is free to move on its supports. Rigid motions do not count among its modes.")
+        if problem.loaded and self.search.frequencies.wanted:
+            notes.append("The loads across the plate have no mass, and do not change its frequencies.")
+        if (problem.stressed or self.search.frequencies.wanted) and "symmetry" in problem.conditions:
             notes.append("Only modes that are symmetric about the symmetry edges are found; another may be lower.")
         if problem.grillage and problem.stressed:
             notes.append(
@@ -188,4 +250,15 @@ class PlateSolution(Probed, ABC):
                 "out may matter."
             )
             cautions.append(Caution("thinness", stockiness, _THICK, message))
-        return cautions
+        return cautions + self.search.frequencies.cautions
+
+
+def vibration_name(problem: PlateProblem, number: int | str) -> str:
+    """Return the name of a mode of vibration as a field. In a stressed plate, `mode1` is the first of buckling."""
+    return f"vibration{number}" if problem.stressed else f"mode{number}"
+
+
+def _counted(name: str, mode: float) -> int:
+    if not 1 <= mode <= MOST_MODES or mode != round(mode):
+        raise InputError(f"{name}(mode): the mode is a whole number from 1 to {MOST_MODES}, not {mode:g}")
+    return round(mode)

@@ -12,7 +12,7 @@ from verifem.solver.plate.anchors import AnchoredHandler
 from verifem.solver.plate.element import HybridElements
 from verifem.solver.plate.equations import Equations
 from verifem.solver.plate.problem import PlateProblem
-from verifem.solver.plate.terms import BendingStiffness
+from verifem.solver.plate.terms import BendingStiffness, Mass
 
 
 class PlateSystem(HybridElements, Equations):
@@ -23,6 +23,8 @@ class PlateSystem(HybridElements, Equations):
         self.problem = problem
         self.laws = np.array([section.law for section in problem.sections])[mesh.region]
         self.rigidities = np.array([section.rigidity for section in problem.sections])[mesh.region]
+        self.least_rigidities = np.array([section.least_rigidity for section in problem.sections])[mesh.region]
+        self.masses = np.array([section.mass for section in problem.sections])[mesh.region]
         thickness = np.array([section.thickness for section in problem.sections])[mesh.region]
         self.domain = Domain(self.space, problem.body.origin, thickness)
         self.bending = BendingStiffness(self.laws)
@@ -49,6 +51,15 @@ class PlateSystem(HybridElements, Equations):
 
     def resistance(self, u: np.ndarray) -> np.ndarray:
         return sum((strains.resistance(u) for strains in self.added), self.bending.resistance(self, u))
+
+    @cached_property
+    def inertia(self) -> list[Strains]:
+        """Return all that has mass. Each states its motion at some points, as an added term states its strain."""
+        return [Mass(self.masses).motions(self)]
+
+    def mass(self) -> sparse.csr_array:
+        """Return the mass of all the unknowns."""
+        return sum((motions.matrix(self.size) for motions in self.inertia), sparse.csr_array((self.size, self.size)))
 
     def energies(self, curvatures: np.ndarray) -> np.ndarray:
         """Return twice the energy of bending in each cell, from the coefficients of its curvatures."""

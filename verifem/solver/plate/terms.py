@@ -1,4 +1,4 @@
-"""These are a plate's stiffnesses, each as scikit-fem forms and as the batched kernel that a test holds to them."""
+"""These are a plate's stiffnesses and its mass, as scikit-fem forms and as batched kernels that tests hold to them."""
 
 from dataclasses import dataclass
 
@@ -9,6 +9,7 @@ from skfem.helpers import dot, grad, mul
 
 from verifem.solver.fem.spaces import assemble
 from verifem.solver.fem.terms import BilinearTerm, Parameters
+from verifem.solver.plate.added import Strains
 from verifem.solver.plate.element import HybridElements
 
 AS_TENSOR = np.array([[0, 2], [2, 1]])
@@ -88,3 +89,20 @@ class GeometricStiffness(BilinearTerm):
 
     def _weighted(self, elements: HybridElements) -> np.ndarray:
         return (self.forces * elements.weights[..., None])[..., AS_TENSOR]
+
+
+@dataclass(frozen=True, eq=False)
+class Mass(BilinearTerm):
+    """This is the consistent mass of the deflection. A thin plate's sections turn without inertia."""
+
+    masses: np.ndarray
+    """Each cell has this mass on a unit of its area."""
+
+    def weak_form(self, u: DiscreteField, v: DiscreteField, w: Parameters) -> np.ndarray:
+        return self.masses[:, None] * u * v
+
+    def motions(self, elements: HybridElements) -> Strains:
+        """Return the deflections at the quadrature points, with the mass of each in the place of a stiffness."""
+        cells = np.arange(len(self.masses))
+        operator = np.broadcast_to(elements.values, (len(cells), *elements.values.shape))
+        return Strains(cells, elements.space.nodes, operator, self.masses[:, None] * elements.weights)

@@ -1,6 +1,6 @@
-"""This draws a plate's deflection or buckling mode as a surface. Loads act downwards, along -z."""
+"""This draws a plate's deflection or its modes as a surface. Loads act downwards, along -z."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from typing import Protocol
 
@@ -15,6 +15,7 @@ from verifem.postprocess.spacelines import in_space
 from verifem.protocol import FORCE, LENGTH, LINE_LOAD, STRESS
 from verifem.solver.plate.plot_mesh import PlotMesh
 from verifem.solver.plate.problem import FORCES, MOMENTS, PlateProblem
+from verifem.solver.plate.solution import PlateSolution, vibration_name
 from verifem.solver.plate.springs import HeadRotationSpring, HeadSpring, LineRotationSpring, LineSpring
 from verifem.solver.plate.supports import LineSupport, Run
 
@@ -27,6 +28,8 @@ EDGE_COLOURS = {
     "stiffener": "mediumblue",
 }
 _MOMENT_TITLES = {"mxx": "bending", "myy": "bending", "mxy": "twisting", "m1": "principal", "m2": "principal"}
+_PICTURED_VIBRATIONS = 3
+"""If any frequency was read, at least so many modes get a picture."""
 _DASHES = 120
 """An edge as long as the plate is drawn in this many pieces, of which a symmetry edge shows every other one."""
 
@@ -37,7 +40,7 @@ class Drawable(Protocol):
     problem: PlateProblem
 
     def plot_mesh(self) -> PlotMesh:
-        """Return the fields and the buckling modes on small flat triangles."""
+        """Return the fields and the modes on small flat triangles."""
 
 
 def inside(problem: PlateProblem, curves: Iterable[Curve]) -> np.ndarray:
@@ -92,7 +95,17 @@ def fields_of(solution: Drawable, mesh: PlotMesh, label: Label) -> dict[str, Fie
     for number, (factor, shape) in enumerate(mesh.modes, 1):
         title = f"buckling mode {number}, load factor {factor:.5g}"
         modes[f"mode{number}"] = Field(f"mode{number}", title, "", shape / max(shape, key=abs), pictured=number == 1)
-    return fields | modes if deflected else modes | fields
+    vibrations = {field.name: field for field in _vibration_fields(solution, mesh)}
+    return fields | modes | vibrations if deflected else modes | vibrations | fields
+
+
+def _vibration_fields(solution: Drawable, mesh: PlotMesh) -> Iterator[Field]:
+    """Yield the modes of vibration, each of which swings in its own shape."""
+    asked = solution.search.frequencies.wanted if isinstance(solution, PlateSolution) else 0
+    for number, (frequency, shape) in enumerate(mesh.vibrations, 1):
+        name, title = vibration_name(solution.problem, number), f"mode of vibration {number}, {frequency:.5g} Hz"
+        pictured = bool(asked) and number <= max(_PICTURED_VIBRATIONS, asked)
+        yield Field(name, title, "", shape, pictured=pictured, shape=np.outer(shape, (0, 0, -1)))
 
 
 def plate_surface(solution: Drawable, label: Label) -> Surface:
@@ -101,7 +114,7 @@ def plate_surface(solution: Drawable, label: Label) -> Surface:
     fields = fields_of(solution, mesh, label)
     a, b, c = mesh.points[mesh.triangles.T]
     anticlockwise = np.where((cross(b - a, c - a) < 0)[:, None], mesh.triangles[:, ::-1], mesh.triangles)
-    shape = fields.get("w") or fields.get("mode1")
+    shape = fields.get("w") or fields.get("mode1") or fields.get("vibration1")
     edges = edge_lines(problem).items()
     overlays = [Overlay(f"{kind} edges", in_space(lines), EDGE_COLOURS[kind]) for kind, lines in edges]
     if len(grid := mesh_lines(solution, mesh)):

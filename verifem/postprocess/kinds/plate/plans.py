@@ -16,6 +16,7 @@ from verifem.solver.plate.loads import LineForce, Pressure
 from verifem.solver.plate.model import ElementSolution
 from verifem.solver.plate.plot_mesh import PlotMesh
 from verifem.solver.plate.problem import PlateProblem
+from verifem.solver.plate.solution import PlateSolution
 from verifem.solver.plate.springs import PointSpring
 from verifem.solver.plate.supports import LineSupport, PointSupport
 from verifem.solver.plate.terms import AS_TENSOR
@@ -76,7 +77,7 @@ def draw_model(solution: Drawable, plot_mesh: PlotMesh, label: Label, figure: "F
         add(symbols.supports(problem.membrane), "steelblue", "supports in the plane")
         add(symbols.loads(problem.membrane, mesh), _LOAD_COLOUR, "loads in the plane")
         write_magnitudes(problem.membrane, axes, label)
-    elif problem.prestress or not problem.loaded:
+    elif problem.prestress or not isinstance(solution, PlateSolution):
         _draw_prestress(problem, axes, label)
     axes.set(xlabel=f"x ({label(LENGTH)})", ylabel=f"y ({label(LENGTH)})")
     axes.margins(0.1)

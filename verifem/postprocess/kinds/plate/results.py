@@ -13,6 +13,7 @@ from verifem.postprocess.spacelines import in_space
 from verifem.protocol import STRESS, Reading
 from verifem.solver.plate.plot_mesh import PlotMesh
 from verifem.solver.plate.problem import FORCES, MOMENTS, PlateProblem
+from verifem.solver.plate.solution import vibration_name
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -36,11 +37,13 @@ def plate_charts(solution: Drawable, label: Label) -> Iterator[Chart]:
     mesh, problem = solution.plot_mesh(), solution.problem
     fields = fields_of(solution, mesh, label)
     yield Chart("model", "The plate, with its supports and loads", partial(draw_model, solution, mesh, label))
-    modes = [f"mode{number}" for number in range(1, _MOST_MODES + 1)]
+    modes = [f"mode{number}" for number in range(1, len(mesh.modes[:_MOST_MODES]) + 1)]
+    vibrations = [vibration_name(problem, number) for number in range(1, len(mesh.vibrations) + 1)]
     for name, caption, names in (
         ("bending", "Deflection and moments; sagging is positive", ("w", *MOMENTS) if problem.loaded else ()),
         ("principal", "Principal moments and shear forces", ("m1", "m2", "qx", "qy")),
         ("modes", "Buckling modes on the last mesh; only the factors that are checked have error bars", modes),
+        ("vibration", "Modes of vibration on the last mesh; only the frequencies read have error bars", vibrations),
         ("membrane", "Forces in the plane; tension is positive", (*FORCES, "mises")),
     ):
         if shown := [fields[one] for one in names if one in fields]:

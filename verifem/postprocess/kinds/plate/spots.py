@@ -19,7 +19,7 @@ def spots_of(solution: object) -> dict[str, tuple[Spot, ...]]:
     of_shears = tuple(Spot(one.point + origin, one.reach) for one in corners if one.shear_singular)
     spots = dict.fromkeys((*MOMENTS, "m1", "m2"), of_moments) | dict.fromkeys(("qx", "qy"), of_shears)
     if isinstance(solution, ElementSolution) and solution.problem.membrane:
-        in_plane = tuple(Spot(point + origin, reach) for point, reach in solution.buckling.in_plane.singular)
+        in_plane = tuple(Spot(point + origin, reach) for point, reach in solution.in_plane.singular)
         spots |= dict.fromkeys(FORCES, in_plane)
     return spots
 

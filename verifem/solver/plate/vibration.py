@@ -1,0 +1,188 @@
+"""This finds a plate's natural frequencies on one mesh, with their errors."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from verifem.protocol import Reading
+from verifem.safety.plate import GEOMETRY_SAFETY, STABILITY_SAFETY, TENSION_IN_CELL
+from verifem.solver.linalg.eigen import Product
+from verifem.solver.plate.estimator import TINY, OrderPair
+from verifem.solver.plate.geometry import geometry_errors
+from verifem.solver.plate.inplane import InPlaneForces
+from verifem.solver.plate.mechanism import FreePart, free_parts
+from verifem.solver.plate.problem import largest_compression
+from verifem.solver.plate.spectrum import (
+    NO_BAR,
+    FrequencySearch,
+    NaturalModes,
+    in_hertz,
+    instability,
+    largest_wave_numbers,
+    natural_modes,
+    typical_square,
+)
+from verifem.solver.plate.terms import GeometricStiffness
+
+_SPARE_MODES = 3
+"""This many modes are found beyond the one asked for, since any of them may pass it on a finer mesh."""
+_LARGEST_PHASE = 4.0
+"""A cell may span this many radians of the shortest wave that a frequency allows in it, and hide no mode."""
+_NEUTRAL, _SURELY_WORKS = 1e-8, 1e-4
+"""A tilt stays rigid if the forces in the plane do less than the first share of their work on it. Up to the second
+share, that work may be an error of the mesh."""
+_TEST_POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
+"""The forces on a tilted plate are tried on the deflections x^i y^j."""
+
+
+class ModeErrors(NamedTuple):
+    """These are each cell's shares in the error of one ω²."""
+
+    discretisation: np.ndarray
+    of_stress: np.ndarray
+    geometry: np.ndarray
+
+
+class Vibration:
+    """This solves the eigenproblem on one mesh, for as many modes as have been asked for."""
+
+    def __init__(self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch) -> None:
+        self.pair, self.in_plane, self.search = pair, in_plane, search
+        self._typical = typical_square(pair.problem)
+        self._modes: NaturalModes | None = None
+        self._count = 0
+        self._known_errors: dict[int, ModeErrors] = {}
+
+    def modes(self, count: int) -> NaturalModes:
+        """Return at least `count` modes and some spare ones, unless the mesh is too coarse to hold so many."""
+        if self._modes is None or count > self._count:
+            self._count, system = max(count, self.search.wanted), self.pair.fine
+            self._modes = natural_modes(
+                system,
+                system.mass(),
+                self._geometric,
+                self._count + _SPARE_MODES,
+                rigid=self._rigid_motions[0],
+                typical=self._typical,
+                search=self.search,
+            )
+            self._known_errors = {}
+        return self._modes
+
+    def frequency(self, number: int) -> Reading:
+        """Return the frequency of a mode, counted from 1. It has no bar while a lower mode could hide within a cell."""
+        modes, sizes = self.modes(number), self.pair.mesh.sizes
+        if len(modes.squares) < number + _SPARE_MODES or self._rigid_motions[1]:
+            return replace(NO_BAR, detail=(sizes > sizes.max() / 3).astype(float))
+        if self.in_plane and self.in_plane.compression.any() and (unstable := self._instability(modes)):
+            return unstable
+        square = float(modes.squares[number - 1])
+        if (too_coarse := self.too_coarse(square)).any():
+            return in_hertz(Reading(square, estimate=math.inf, detail=too_coarse.astype(float)))
+        self.search.stoutness[number] = self._stoutness(modes.shapes[number - 1])
+        return in_hertz(self._square(modes, number - 1))
+
+    def too_coarse(self, square: float) -> np.ndarray:
+        """Mark the cells within which a mode up to this ω² could hide."""
+        system, foundation = self.pair.fine, self.pair.problem.foundation
+        inertia = system.masses * square - (foundation.moduli[system.mesh.region] if foundation else 0.0)
+        compression = self.in_plane.compression if self.in_plane else 0.0
+        return system.mesh.sizes * largest_wave_numbers(inertia, compression, system.least_rigidities) > _LARGEST_PHASE
+
+    def _instability(self, modes: NaturalModes) -> Reading | None:
+        """Return what is read in place of any frequency while the plate is not shown to be stable."""
+        lowest, shares = float(modes.squares[0]), sum(self._errors(modes, 0), np.zeros(len(self.pair.mesh.cells)))
+        # A plate far beyond buckling has its most negative ω² in waves that no mesh follows, so the bar is not widened.
+        widening = STABILITY_SAFETY if lowest > -self._typical else 1.0
+        unstable = instability(lowest, widening * shares.sum() + modes.round_off[0])
+        return unstable and replace(unstable, estimate=float(shares.sum()), detail=shares)
+
+    def _square(self, modes: NaturalModes, index: int) -> Reading:
+        """Return an ω². Modes whose bars overlap may change places, so its bar is that of whichever comes here."""
+        square, own = float(modes.squares[index]), self._errors(modes, index)
+        near = np.arange(max(0, index - _SPARE_MODES), index + _SPARE_MODES + 1)
+        errors = np.array([one.discretisation + one.of_stress for one in (self._errors(modes, i) for i in near)])
+        squares, bars, place = modes.squares[near], errors.sum(axis=1), index - near[0]
+        estimate = float(max(square - np.sort(squares - bars)[place], np.sort(squares + bars)[place] - square))
+        shares = errors[np.abs(squares - square) <= bars + bars[place]].max(axis=0)
+        shares *= estimate / max(shares.sum(), TINY)
+        data = min(float(own.of_stress.sum()), estimate) if self.in_plane and self.in_plane.given else 0.0
+        return Reading(
+            square,
+            error_floor=float(modes.round_off[index]),
+            estimate=estimate - data,
+            detail=shares + own.geometry,
+            data_error=data,
+            geometry_error=float(own.geometry.sum()),
+        )
+
+    def _errors(self, modes: NaturalModes, index: int) -> ModeErrors:
+        if index not in self._known_errors:
+            self._known_errors[index] = self._errors_of(float(modes.squares[index]), modes.shapes[index])
+        return self._known_errors[index]
+
+    def _errors_of(self, square: float, shape: np.ndarray) -> ModeErrors:
+        """The lower order needs no eigenproblem of its own: it is loaded by the forces that hold this mode bent."""
+        pair, fine, coarse = self.pair, self.pair.fine, self.pair.coarse
+        loads = (square + self._typical) * sum(
+            lower.forces(own.of(shape), coarse.size) for own, lower in zip(fine.inertia, coarse.inertia, strict=True)
+        )
+        densities = abs(square) * fine.masses * (shape[fine.space.nodes] ** 2).max(axis=1)
+        of_stress, stretching = np.zeros(len(densities)), 1.0
+        if self.in_plane:
+            slopes, forces = fine.slopes(shape), self.in_plane.forces
+            loads = loads + GeometricStiffness(forces).loads(coarse, slopes)
+            along_x, along_y = np.moveaxis(slopes, -1, 0)
+            strains = np.stack([along_x**2, along_y**2, 2 * along_x * along_y], axis=-1)
+            of_stress = self.in_plane.work_errors(strains)
+            densities += np.abs((forces * strains).sum(axis=-1)).max(axis=1)
+            # A taut cell stores more in stretching its error than in bending it.
+            tension = np.maximum(largest_compression(-forces).max(axis=1), 0.0)
+            stretching = 1 + TENSION_IN_CELL * tension * pair.mesh.sizes**2 / fine.least_rigidities
+        of_bending = pair.energy_errors(pair.difference(shape, self._solve_coarse(loads)))
+        geometry = geometry_errors(fine, pair.slivers, fine.energies_of(shape), shape)
+        return ModeErrors(stretching * of_bending, of_stress, geometry + GEOMETRY_SAFETY * pair.slivers * densities)
+
+    @cached_property
+    def _solve_coarse(self) -> Product:
+        """Return the lower order's solver, with an offset times the mass so that a free plate has one too."""
+        return self.pair.coarse.solver_with(self._typical * self.pair.coarse.mass())
+
+    @cached_property
+    def _geometric(self) -> sparse.csr_array | None:
+        return GeometricStiffness(self.in_plane.forces).matrix(self.pair.fine) if self.in_plane else None
+
+    @cached_property
+    def _rigid_motions(self) -> tuple[int, bool]:
+        """Return the number of motions that nothing resists, and whether a finer mesh must first settle that number.
+
+        Forces that act on a tilting plate from outside swing it back like a pendulum, or tip it over. Those that
+        balance within it, such as a thermal stress, leave the tilt rigid.
+        """
+        parts = free_parts(self.pair.problem, self.pair.mesh)
+        works = np.concatenate([np.zeros(0), *map(self._works_on, parts)])
+        return int((works < _NEUTRAL).sum()), bool(((works >= _NEUTRAL) & (works < _SURELY_WORKS)).any())
+
+    def _works_on(self, part: FreePart) -> np.ndarray:
+        """Return, for each of a part's free motions, the forces' work on it as a share of what they could do."""
+        system = self.pair.fine
+        if self.in_plane is None or self._geometric is None:
+            return np.zeros(len(part.motions))
+        nodes = np.unique(system.space.nodes[part.cells])
+        places, motions = part.scaled(system.space.positions[nodes]), np.zeros((system.size, len(part.motions)))
+        motions[nodes] = part.motions[:, 0] + places @ part.motions[:, 1:].T
+        loads = (self._geometric @ motions)[nodes] * ~system.constraints.held[nodes, None]
+        works = (places[:, None] ** _TEST_POWERS).prod(axis=-1).T @ loads
+        possible = (np.abs(self.in_plane.forces).max(axis=-1) * system.weights)[part.cells].sum() / part.size**2
+        return np.linalg.svd(works, compute_uv=False) / max(possible, TINY)
+
+    def _stoutness(self, shape: np.ndarray) -> float:
+        """Return a mode's wave number times the thickness, as a mean that is weighted by the energy of bending."""
+        system = self.pair.fine
+        energies = system.energies(system.curvatures(shape))
+        fourth_powers = energies * system.masses / system.rigidities * system.domain.thickness**4
+        return float(fourth_powers.sum() ** 0.25)
