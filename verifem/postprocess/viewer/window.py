@@ -36,6 +36,8 @@ Entry = tuple[str, Callable[[], None] | None]
 class Window:
     def __init__(self, display: Display, plotter: pv.Plotter, variation: Variation | None = None) -> None:
         self.display, self.plotter, self._variation = display, plotter, variation
+        self._given = display.surface
+        """This is the solution's own surface. If it is a section, the display may show the whole body instead."""
         self._ticks: int | None = None
         """This counts the ticks while the shape moves."""
         self._timer: int | None = None
@@ -49,7 +51,7 @@ class Window:
         self._pressed = (0, 0)
         self._reading.write(_HELP)
         keys = {"Up": partial(self._step, -1), "Down": partial(self._step, 1), "d": self._deform, "r": self._frame}
-        for key, action in {**keys, "m": self._move, "l": self._switch_line}.items():
+        for key, action in {**keys, "m": self._move, "l": self._switch_line, "w": self._switch_body}.items():
             plotter.clear_events_for_key(key)
             plotter.add_key_event(key, action)
         plotter.add_key_event("q", lambda: plotter.iren.interactor.ExitCallback())
@@ -78,6 +80,8 @@ class Window:
             entries.append((f"{'☑' if ticked else '☐'} {name}", partial(self._show, display.switched(name))))
         if display.surface.is_flat:
             entries.append((f"{'☑' if self._line.is_on else '☐'} plot on a line", self._switch_line))
+        if self._given.solid:
+            entries.append((f"{'☐' if display.surface is self._given else '☑'} whole body", self._switch_body))
         return entries
 
     def _show(self, display: Display) -> None:
@@ -152,6 +156,18 @@ class Window:
                 self._deform()
             self._show(self.display)
 
+    def _switch_body(self) -> None:
+        """Show the whole of a body of revolution in space, or its section again."""
+        if self._given.solid:
+            self._line.is_on = False
+            self._show_surface(whole=self.display.surface is self._given)
+
+    def _show_surface(self, whole: bool) -> None:
+        self.plotter.remove_actor("picked", render=False)
+        self._reading.write(_HELP)
+        self._show(self.display.on(self._given.solid if whole and self._given.solid else self._given))
+        self._frame()
+
     def _press(self, interactor: vtkRenderWindowInteractor, event: str) -> None:
         x, y = self._pressed = self.plotter.iren.get_event_position()
         self._held = self._panel.slider_at(x, y)
@@ -181,11 +197,9 @@ class Window:
             self.plotter.render()
             print(variation.error, flush=True)
             return
-        self.plotter.remove_actor("picked", render=False)
-        self._reading.write(_HELP)
         self._panel.show()
-        self._show(self.display.on(variation.surface))
-        self._frame()
+        whole, self._given = self.display.surface is not self._given, variation.surface
+        self._show_surface(whole)
         solved = variation.solved
         verdicts = [": ".join(filter(None, verdict_lines(check))) for check in solved.checks]
         print(slider.text, *verdicts, *(caution.message for caution in solved.cautions), sep="\n  ", flush=True)

@@ -9,7 +9,7 @@ import skfem
 
 from verifem.errors import InputError, unknown
 from verifem.meshes.io.results.fields import Samples
-from verifem.protocol import AREA, FORCE, FREQUENCY, LENGTH, MOMENT, NUMBER, STRESS, Caution, Dimension, Reading
+from verifem.protocol import AREA, FORCE, LENGTH, MOMENT, NUMBER, STRESS, Caution, Dimension, Reading
 from verifem.solver.fem.basis import skfem_basis
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane import crack_faces
@@ -157,8 +157,7 @@ class PlaneSolution(Probed):
     @probe()
     def frequency(self, mode: float = 1) -> Reading:
         """Read a natural frequency in Hz. Rigid motions do not count, and a repeated one counts each time."""
-        bound = self.vibration.frequency(mode)
-        return bound.reading(FREQUENCY, float(np.nan_to_num(bound.value)), self.vibration.singular)
+        return self.vibration.reading(mode)
 
     @probe()
     def area(self) -> Reading:

@@ -13,6 +13,7 @@ from skfem import DiscreteField
 from skfem.helpers import dot
 
 from verifem.errors import InputError
+from verifem.protocol import FREQUENCY, Reading
 from verifem.safety.integration import QUADRATURE_SAFETY
 from verifem.solver.fem import polynomials
 from verifem.solver.fem.estimators import ErrorEstimate
@@ -113,7 +114,11 @@ class Vibration:
         system, mass, shape = self._system, self._mass, self.state.displacement.shape
         size = self.state.displacement.size
         rigid = system.loose.fields.reshape(-1, size)
-        momenta = mass.times(rigid) if len(rigid) else rigid
+
+        def inertia(rows: np.ndarray) -> np.ndarray:
+            return mass.times(system.loose.momentum(rows.reshape(-1, *shape)).reshape(-1, size))
+
+        momenta = inertia(rigid) if len(rigid) else rigid
         amounts = np.linalg.solve(rigid @ momenta.T, momenta)
 
         def flexibility(forces: np.ndarray) -> np.ndarray:
@@ -127,7 +132,7 @@ class Vibration:
         def resistance(rows: np.ndarray) -> np.ndarray:
             return np.array([system.resistance(row.reshape(shape)).ravel() for row in rows])
 
-        return lowest_modes(flexibility, mass.times, resistance, size, count, _SPARE)
+        return lowest_modes(flexibility, inertia, resistance, size, count, _SPARE)
 
     def hertz(self, mode: int) -> float:
         """Return a mode's frequency on this mesh."""
@@ -169,15 +174,19 @@ class Vibration:
         error_floor = float(found.round_off[mode - 1] / found.values[mode - 1] * value)
         return ErrorEstimate(value, error_floor, reach, shares, geometry_error=geometry)
 
+    def reading(self, mode: float) -> Reading:
+        """Return a frequency as the cross-check reads it."""
+        bound = self.frequency(mode)
+        return bound.reading(FREQUENCY, float(np.nan_to_num(bound.value)), self.singular)
+
     def _errors(self, found: Modes, index: int, roughly: bool) -> tuple[np.ndarray, np.ndarray]:
         """Return each cell's share in the relative error of an eigenvalue: from the mesh, and from curved sides."""
         state, mode = self.state, found.vectors[index].reshape(self.state.displacement.shape)
         errors, energies = state.energy_errors(mode, roughly)
         if not len(state.mesh.curved):
             return errors, np.zeros_like(errors)
-        kinetic = (
-            found.values[index] * self._mass.of_cells * (mode**2).sum(axis=1)[state.system.space.nodes].max(axis=1)
-        )
+        speeds = (mode * state.system.loose.momentum(mode)).sum(axis=1)[state.system.space.nodes].max(axis=1)
+        kinetic = found.values[index] * self._mass.of_cells * speeds
         return errors, QUADRATURE_SAFETY * state.misshapen * (energies + kinetic)
 
 

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from verifem.postprocess.drawing import Chart, Label, Surface
+from verifem.postprocess.drawing import Chart, Field, Label, Surface
 from verifem.postprocess.kinds.axisymmetric.model import with_axis
 from verifem.postprocess.kinds.axisymmetric.solid import swept
 from verifem.postprocess.kinds.plane.fields import TITLES, plane_charts, plane_surface
+from verifem.postprocess.kinds.plane.modes import mode_fields
+from verifem.solver.plane.revolved.harmonics import BENDING, TORSION
 from verifem.solver.plane.revolved.solution import RevolvedSolution
 
 _TITLES = TITLES | {
@@ -26,7 +28,24 @@ def surface(solution: RevolvedSolution, label: Label) -> Surface:
     section, state = plane_surface(solution, label, _TITLES), solution.state
     idle = {"s2", *np.array(state.components)[~state.present]}
     fields = tuple(replace(field, pictured=False) if field.name in idle else field for field in section.fields)
-    return replace(section, fields=fields, solid=swept(solution, section))
+    points = section.points[:, :2] - solution.problem.body.origin
+    modes = {
+        harmonic: mode_fields(solution.vibrations[harmonic], points, harmonic.name, harmonic.displacements)
+        for harmonic in (BENDING, TORSION)
+        if harmonic in solution.vibrations
+    }
+    asked = [field for family in modes.values() for field in family]
+    section = replace(section, fields=(*asked, *fields) if solution.problem.at_rest else (*fields, *asked))
+    bending = {field.name for field in modes.get(BENDING, ())}
+    on_meridian = [_on_meridian(field) if field.name in bending else field for field in section.fields]
+    return replace(section, fields=tuple(on_meridian), solid=swept(solution, section, bending))
+
+
+def _on_meridian(mode: Field) -> Field:
+    """Return a mode of bending on the meridian that is drawn, where it has no displacement round the ring."""
+    assert mode.shape is not None
+    shape = mode.shape * [1, 1, 0]
+    return replace(mode, values=np.linalg.norm(shape, axis=1), shape=shape)
 
 
 def charts(solution: RevolvedSolution, label: Label) -> Iterable[Chart]:

@@ -1,5 +1,6 @@
 """A section is swept round its axis here, leaving out a quarter so that the inside shows."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -64,8 +65,11 @@ def _lines(solution: RevolvedSolution) -> np.ndarray:
     return np.concatenate([outline, _turned(outline, _ANGLES[-1]), segments(rings)])
 
 
-def swept(solution: RevolvedSolution, section: Surface) -> Surface:
-    """Return the body in space with the section's fields, whose components are along x, y and t at each point."""
+def swept(solution: RevolvedSolution, section: Surface, bending_modes: Collection[str] = ()) -> Surface:
+    """Return the body in space with the section's fields, whose components are along x, y and t at each point.
+
+    The shapes of the fields that `bending_modes` names are amplitudes, which vary round the ring.
+    """
     count, skin = len(section.points), _skin(section.points, section.triangles, solution.problem.body.joining_distance)
     rim, sides = np.unique(skin, return_inverse=True)
     # The points are those of the two cut faces, and then those of the skin on each meridian.
@@ -85,14 +89,15 @@ def swept(solution: RevolvedSolution, section: Surface) -> Surface:
         values |= {name: field(stress, 0.0) for name, field in FIELDS.items()} | dict(
             zip(DISPLACEMENTS, moved.T, strict=True)
         )
-    fields = [
-        replace(
-            field,
-            values=values[field.name],
-            shape=None if field.shape is None else _turned(field.shape[source], angles),
-        )
-        for field in section.fields
-    ]
+    fields = []
+    for field in section.fields:
+        if field.shape is None:
+            fields.append(replace(field, values=values[field.name]))
+            continue
+        shape = field.shape[source]
+        if field.name in bending_modes:
+            shape = _round_the_ring(shape * [1, 1, 0], shape, angles, T)
+        fields.append(replace(field, values=np.linalg.norm(shape, axis=1), shape=_turned(shape, angles)))
     moved = np.column_stack([values.get(name, 0 * angles) for name in DISPLACEMENTS])
     outline = Overlay("outline", _lines(solution))
     return Surface(

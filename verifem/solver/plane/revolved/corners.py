@@ -1,6 +1,7 @@
 """The corners of a meridian section. Each is a ring, unless it lies on the axis and so is the point of a cone."""
 
 from dataclasses import dataclass, fields, replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from verifem.solver.fem.materials import Isotropic, PlaneSection
 from verifem.solver.fem.wedges import KINK
 from verifem.solver.plane.corners import COMPLEX, Corner, find_corners
 from verifem.solver.plane.faces import Face
-from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TORSION, TT, XT, XX, XY, YY
+from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TORSION, TT, XT, XX, XY, YY, Harmonic, Series
 from verifem.solver.plane.revolved.problem import RevolvedProblem
 from verifem.solver.plane.revolved.wedges import Cone, RingWedge, cone_tip, twisted_tip
 from verifem.solver.plane.wedge import FaceLoad, Tip, tip
@@ -77,6 +78,18 @@ def revolved_corners(problem: RevolvedProblem, mesh: Mesh, marked: list[np.ndarr
         on_axis = corner.point[0] + problem.body.origin[0] <= problem.body.joining_distance
         found.append((_on_axis if on_axis else _off_axis)(problem, mesh, corner, fan.faces))
     return found
+
+
+def seen_by(harmonic: Harmonic, corner: Corner) -> Corner:
+    """Return a corner with an exponent that also holds for a harmonic on which no load acts, as its modes need."""
+    assert isinstance(corner.wedge, RingWedge | Cone)
+    roots = _eigenvalues(corner.wedge, harmonic)
+    return replace(corner, exponent=min(corner.exponent, _least(roots).real))
+
+
+@lru_cache(maxsize=256)
+def _eigenvalues(wedge: RingWedge | Cone, harmonic: Harmonic) -> np.ndarray:
+    return replace(wedge, series=Series(harmonic)).eigenvalues
 
 
 def _faces(problem: RevolvedProblem, mesh: Mesh, segments: list[int], along_t: bool = False) -> list[Face]:

@@ -6,20 +6,23 @@ from functools import cached_property
 import numpy as np
 import skfem
 
-from verifem.errors import InputError
+from verifem.errors import InputError, unknown
 from verifem.meshes.io.results.fields import Samples
 from verifem.protocol import FORCE, MOMENT, STRESS, Reading
 from verifem.solver.plane.cuts import LINEARISED, Cut
 from verifem.solver.plane.extents import extent_named
+from verifem.solver.plane.pins import Pin
 from verifem.solver.plane.reactions import reaction
 from verifem.solver.plane.revolved.fields import COMPONENTS, DISPLACEMENTS, FIELDS
-from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TORSION
+from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TORSION, Harmonic
 from verifem.solver.plane.revolved.problem import RevolvedProblem
 from verifem.solver.plane.revolved.resultants import of_shaft, reaction_torque
 from verifem.solver.plane.revolved.state import RevolvedState
 from verifem.solver.plane.solution import PlaneSolution
 from verifem.solver.plane.vibration import Vibration
 from verifem.solver.probes import probe
+
+_FAMILIES = {harmonic.name: harmonic for harmonic in (SYMMETRIC, TORSION, BENDING)}
 
 
 class RevolvedSolution(PlaneSolution):
@@ -34,8 +37,11 @@ class RevolvedSolution(PlaneSolution):
             "Points and peaks are read on the meridian that a positive moment pulls. For the opposite one, reverse "
             "the moment."
         )
-        modes = "Frequencies are of the modes that are the same all round the ring: none twists or bends the body."
-        asked = "vibration" in vars(self) and self.vibration.asked > 0
+        modes = (
+            "frequency(n) counts the modes that are the same all round the ring and do not twist it. Those of "
+            "frequency(n, 'bending') and frequency(n, 'torsion') may be lower, and so may those that make a ring oval."
+        )
+        asked = SYMMETRIC in self.vibrations and self.vibration.asked > 0
         return (*super().notes, *[one_meridian] * (BENDING in self.state.series), *[modes] * asked)
 
     @probe(*DISPLACEMENTS)
@@ -91,10 +97,28 @@ class RevolvedSolution(PlaneSolution):
         bound = reaction_torque(self.state.only(TORSION), edge)
         return self._reading(bound, "", MOMENT, radius * self.state.point_supports.total / 2)
 
+    def frequency(self, mode: float = 1, family: str = SYMMETRIC.name) -> Reading:
+        """Read a natural frequency in Hz, among the modes of the family 'symmetric', 'torsion' or 'bending'."""
+        if family not in _FAMILIES:
+            raise InputError(unknown("family of modes", family, _FAMILIES))
+        if family == BENDING.name and any(isinstance(support, Pin) for support in self.problem.supports):
+            raise InputError("a pin is not offered together with modes of bending; hold the edge with `fix`")
+        return self._vibration(_FAMILIES[family]).reading(mode)
+
+    @cached_property
+    def vibrations(self) -> dict[Harmonic, Vibration]:
+        """The families of modes that have been asked for on this mesh."""
+        return {}
+
     @cached_property
     def vibration(self) -> Vibration:
         """The modes that are the same all round the ring and do not twist."""
-        return Vibration(self.state.only(SYMMETRIC))
+        return self._vibration(SYMMETRIC)
+
+    def _vibration(self, harmonic: Harmonic) -> Vibration:
+        if harmonic not in self.vibrations:
+            self.vibrations[harmonic] = Vibration(self.state.only(harmonic))
+        return self.vibrations[harmonic]
 
     def misfit(self, field: str, other: Samples | None = None) -> Reading:
         """Refuse, since other programs' results are not read for a body of revolution."""

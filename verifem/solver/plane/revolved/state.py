@@ -8,7 +8,7 @@ from verifem.meshes.mesh import CORNERS
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane.corners import Corner
 from verifem.solver.plane.fields import principal_factors
-from verifem.solver.plane.revolved.corners import RingCorner
+from verifem.solver.plane.revolved.corners import RingCorner, seen_by
 from verifem.solver.plane.revolved.fields import COMPONENTS, DISPLACEMENTS, FIELDS
 from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TT, Harmonic
 from verifem.solver.plane.revolved.system import RevolvedSystem
@@ -37,7 +37,10 @@ class RevolvedState(State):
             return self
         if harmonic not in self._alone:
             system = RevolvedSystem(self.system.problem.only(harmonic), self.mesh, self.system.space.order)
-            self._alone[harmonic] = RevolvedState(system, self.all_corners, self if harmonic in self.series else None)
+            if harmonic in self.series:
+                self._alone[harmonic] = RevolvedState(system, self.all_corners, self)
+            else:
+                self._alone[harmonic] = RevolvedState(system, [seen_by(harmonic, one) for one in self.all_corners])
         return self._alone[harmonic]
 
     def force_of(self, on_unknowns: np.ndarray) -> np.ndarray:
