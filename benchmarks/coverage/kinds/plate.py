@@ -1,6 +1,6 @@
 """Plates with exact solutions: smooth and singular, straight and curved, at any scale, angle and place."""
 
-from benchmarks.coverage.plates import bending, buckling, corners, loads, postbuckling, slabs
+from benchmarks.coverage.plates import bending, buckling, corners, loads, postbuckling, slabs, stiffened
 
 FAMILIES = (
     bending.rectangle,
@@ -20,4 +20,5 @@ FAMILIES = (
     buckling.ring_membrane,
     buckling.fd_biaxial,
     postbuckling.beyond_buckling,
+    *stiffened.FAMILIES,
 )
