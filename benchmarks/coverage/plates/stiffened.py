@@ -1,4 +1,4 @@
-"""These families of stiffened panels have Lévy's exact solutions w = Y(y) sin kx, in bending, buckling and vibration."""
+"""These stiffened panels have Lévy's exact solutions w = Y(y) sin kx, in bending, buckling and vibration."""
 
 import math
 from itertools import count, pairwise
