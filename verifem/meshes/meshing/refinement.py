@@ -20,7 +20,19 @@ def refined(mesh: Mesh, marked: np.ndarray | None = None) -> Mesh:
     split[sides if marked is None else sides[marked]] = True
     while (pending := split[sides].any(axis=1) & ~split[sides[:, 0]]).any():
         split[sides[pending, 0]] = True
+    return _split(mesh, split, cells, sides)
 
+
+def bisected(mesh: Mesh, split: np.ndarray) -> Mesh:
+    """Halve the marked facets, of which no cell may have two, and the cells on both sides of them."""
+    sides = mesh.topology.t2f.T[:, [1, 2, 0]]
+    turn = (split[sides].argmax(axis=1)[:, None] + np.arange(3)) % 3
+    return _split(mesh, split, np.take_along_axis(mesh.cells, turn, axis=1), np.take_along_axis(sides, turn, axis=1))
+
+
+def _split(mesh: Mesh, split: np.ndarray, cells: np.ndarray, sides: np.ndarray) -> Mesh:
+    """Halve the marked facets. The cells are turned so that the first side of each that is cut is among them."""
+    facets = mesh.topology.facets.T
     # Each split side gains a vertex, and the others have -1 in its place.
     middle = np.where(split, len(mesh.points) + np.cumsum(split) - 1, -1)
     points = np.concatenate([mesh.points, mesh.points[facets[split]].mean(axis=1)])

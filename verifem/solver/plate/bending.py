@@ -156,7 +156,7 @@ class Bending:
         self, value: float, change: float, functional: np.ndarray, surface: np.ndarray, own: OrderDifference
     ) -> Influence:
         errors, smooth = self.pair.work_errors(self.difference, own), ~self.pair.rough
-        sources = self.difference.size * own.size
+        sources = self.pair.sources(self.difference, own)
         if errors[smooth].any():
             # Smooth cells partly cancel. Their total lies between their sum and the root of their sum of squares,
             # and what does not cancel shows in the change.

@@ -1,8 +1,8 @@
 """Each mesh is solved at two orders, and their difference shows where the higher is still in error."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -20,7 +20,8 @@ TINY = 1e-300
 """A divisor is kept above this, so that an error of exactly zero stays zero."""
 
 
-class OrderDifference(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class OrderDifference:
     """This tells, cell by cell, how the two orders differ on one deflected shape."""
 
     size: np.ndarray
@@ -33,10 +34,12 @@ class OrderDifference(NamedTuple):
 class OrderPair:
     """This holds the plate's equations on one mesh, at the order that is reported and at the order below it."""
 
+    system_type: type[PlateSystem] = PlateSystem
+
     def __init__(self, problem: PlateProblem, mesh: Mesh, corners: Sequence[Corner]) -> None:
         self.problem, self.mesh, self.corners = problem, mesh, corners
-        self.fine = PlateSystem(problem, mesh, ORDER)
-        self.coarse = PlateSystem(problem, mesh, ORDER - 1)
+        self.fine = self.system_type(problem, mesh, ORDER)
+        self.coarse = self.system_type(problem, mesh, ORDER - 1)
 
     @cached_property
     def exponents(self) -> np.ndarray:
@@ -78,6 +81,10 @@ class OrderPair:
         for fine, coarse in zip(self.fine.added, self.coarse.added, strict=True):
             change, weights = fine.of(fine_shape) - coarse.of(coarse_shape), fine.stiffness
             yield change - ((change * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), TINY))[:, None]
+
+    def sources(self, own: OrderDifference, other: OrderDifference) -> np.ndarray:
+        """Return the most that each cell can add to the two orders' difference in the work of one shape on another."""
+        return own.size * other.size
 
     def work_errors(self, own: OrderDifference, other: OrderDifference) -> np.ndarray:
         """Return each cell's share of the error in the work that the load of the `other` shape does on our `own`.

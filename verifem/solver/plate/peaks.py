@@ -176,7 +176,8 @@ class PeakSearch:
         point = self.pair.fine.space.points(cells, reference)[0, 0]
         if (corner := corner_at(self.pair.corners, body, point)) and corner not in self._suspects:
             point = corner.point
-        reading = PointInCells(self.bending, point, cells, reference).read(
-            self.field, at_corner=corner not in self._suspects
-        )
+        reading = self._point(point, cells, reference).read(self.field, at_corner=corner not in self._suspects)
         return replace(reading, location=tuple((point + body.origin).tolist()))
+
+    def _point(self, point: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> PointInCells:
+        return PointInCells(self.bending, point, cells, reference)

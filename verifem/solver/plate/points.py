@@ -26,12 +26,17 @@ _LEAST_POWER = 0.02
 
 def read_point(bending: Bending, field: str, point: np.ndarray) -> Reading:
     """Return a field that has a value at a point, as the mean of the cells there."""
+    return PointInCells(bending, point, *cells_at_point(bending, field, point)).read(field)
+
+
+def cells_at_point(bending: Bending, field: str, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the cells that hold a point and its place in each, unless it is outside or the field jumps there."""
     _, cells, reference = bending.pair.fine.space.locate(point[None])
     if not len(cells):
         raise InputError(f"{bending.body.describe(point)} is outside the plate")
     if field != "w" and len(cells) > 1:
         _refuse_jump(bending, field, point, cells)
-    return PointInCells(bending, point, cells, reference).read(field)
+    return cells, reference
 
 
 class PointInCells:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from verifem.meshes.mesh import Mesh
+from verifem.solver.fem.constraints import Constraint
 from verifem.solver.fem.terms import Domain
 from verifem.solver.plate.added import Strains
 from verifem.solver.plate.anchors import AnchoredHandler
@@ -34,9 +35,12 @@ class PlateSystem(HybridElements, Equations):
             own = self.size + np.arange(term.own_unknowns(self))
             self.added.append(term.strains(self, own))
             self.size += len(own)
-        constraints = [constraint for support in problem.supports for constraint in support.constraints(self)]
         anchors = [one for term in problem.terms for one in term.anchors(self)]
-        self.constraints: AnchoredHandler = AnchoredHandler(self.size, constraints, anchors)
+        self.constraints: AnchoredHandler = AnchoredHandler(self.size, self.support_constraints(), anchors)
+
+    def support_constraints(self) -> list[Constraint]:
+        """Return what the rigid supports hold."""
+        return [constraint for support in self.problem.supports for constraint in support.constraints(self)]
 
     @cached_property
     def _matrix(self) -> sparse.csr_array:
