@@ -5,6 +5,7 @@ import sys
 
 failed = False
 for name in (
+    "parts",
     "plane",
     "plane_physics",
     "revolution",
