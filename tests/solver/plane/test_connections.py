@@ -23,7 +23,7 @@ def test_a_spring_is_its_form():
     theirs = problem.supports[0].form.assemble(on_rim, thickness=1).toarray()
     (spring,), u = system.restraint.springs, np.random.default_rng(0).normal(size=(system.space.count, 2))
     slack = 1e-4 * np.abs(theirs).max()  # scikit-fem has the normals of the cells' sides, and we those of the curve.
-    assert np.abs(lower_triangle(spring.entries(np.arange(basis.N)), basis.N) - np.tril(theirs)).max() < slack
+    assert np.abs(lower_triangle([spring.entries(np.arange(basis.N))], basis.N) - np.tril(theirs)).max() < slack
     assert np.abs(spring.forces(u).ravel() - theirs @ u.ravel()).max() < 10 * slack
 
 

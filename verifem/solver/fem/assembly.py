@@ -18,10 +18,15 @@ def gather(count: int, nodes: np.ndarray, forces: np.ndarray) -> np.ndarray:
 
 def lower_triangle(blocks: Iterable[Entries], size: int) -> sparse.csc_array:
     """Sum entries into the lower triangle of a matrix, leaving out those whose row or column is `size`."""
-    lower = sparse.csc_array((size + 1, size + 1))
+    parts = []
     for rows, columns, values in blocks:
-        lower += sparse.csc_array((values, (np.maximum(rows, columns), np.minimum(rows, columns))), lower.shape)
-    return lower[:size, :size]
+        below, beside = np.maximum(rows, columns), np.minimum(rows, columns)
+        by_rows = sparse.coo_array((values, (below, beside)), (size + 1, size + 1))
+        by_rows.has_canonical_format = True  # This puts off the summing until the next line has sorted the entries.
+        lower = by_rows.tocsr()[:size].tocsc()
+        lower.sum_duplicates()
+        parts.append(sparse.csc_array((lower.data, lower.indices, lower.indptr[:-1]), (size, size)))
+    return sum(parts[1:], parts[0])
 
 
 class Loading:

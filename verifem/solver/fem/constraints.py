@@ -74,7 +74,8 @@ class Contradiction(InputError):
 class ConstraintHandler:
     """Eliminates constraints from `size` unknowns. They may repeat each other, but not contradict each other.
 
-    `order` lists all the unknowns in the order in which the free ones are to be numbered.
+    `order` lists the unknowns in the order in which the free ones are to be numbered. It may leave out some that no
+    constraint involves, if they are eliminated in another way.
     """
 
     def __init__(self, size: int, constraints: Sequence[Constraint], order: np.ndarray | None = None) -> None:

@@ -125,17 +125,14 @@ class Space:
         return np.column_stack([self.mesh.segments[segments], *between])
 
     def elimination_order(self) -> np.ndarray:
-        """Return the nodes in an order that keeps a Cholesky factor sparse.
+        """Return the nodes on the cells' sides, in an order that keeps a Cholesky factor sparse.
 
-        Only the vertices are ordered, which is far quicker. A side's nodes go just before the first of its two
-        ends, and the nodes inside the cells before all others.
+        Only the vertices are ordered, which is far quicker. A side's nodes go just before the first of its two ends.
         """
         facets = self.mesh.topology.facets
-        rank, place = minimum_degree(facets, len(self.mesh.points)), np.full(self.count, -1)
-        place[: len(rank)] = 2 * rank + 1
-        if self.order > 1:
-            place[self._numbering.facet_dofs] = 2 * rank[facets].min(axis=0)
-        return np.argsort(place, kind="stable")
+        rank = minimum_degree(facets, len(self.mesh.points))
+        places = [2 * rank + 1, np.repeat(2 * rank[facets].min(axis=0), self.order - 1)]
+        return np.argsort(np.concatenate(places), kind="stable")
 
     def integration(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the weights (m, q) and the shape functions' gradients (m, q, 2, n) at the points of `quadrature`."""

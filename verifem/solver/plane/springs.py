@@ -1,6 +1,5 @@
 """Springs along an edge push back on it in proportion to its displacement, along its normal and its tangent."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,10 +60,10 @@ class SpringOnMesh:
         moved = np.einsum("qn,knac->kqac", self._trace.shapes, motions[self.nodes])
         return (self._held @ moved).reshape(-1, motions.shape[-1])
 
-    def entries(self, rows: np.ndarray) -> Iterator[Entries]:
-        """Yield the segments' matrices, with each unknown in the given row."""
+    def entries(self, rows: np.ndarray) -> Entries:
+        """Return the segments' matrices, with each unknown in the given row."""
         shapes, own = self._trace.shapes, rows.reshape(-1, 2)[self.nodes].reshape(len(self.nodes), -1)
         weighted = self._matrices * self._areas[..., None, None]
         matrices = np.einsum("kqab,qij->kiajb", weighted, shapes[:, :, None] * shapes[:, None])
         i, j = np.triu_indices(own.shape[1])
-        yield own[:, i].ravel(), own[:, j].ravel(), matrices.reshape(*own.shape, -1)[:, i, j].ravel()
+        return own[:, i].ravel(), own[:, j].ravel(), matrices.reshape(*own.shape, -1)[:, i, j].ravel()

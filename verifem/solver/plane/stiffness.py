@@ -5,14 +5,15 @@ are given for m cells of n nodes, with q points in each.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import sparse
 from skfem import DiscreteField
 from skfem.helpers import dot, grad, mul
 
-from verifem.solver.fem.assembly import Entries, gather, lower_triangle
+from verifem.solver.fem.assembly import gather, lower_triangle
+from verifem.solver.fem.condensation import Interiors, Sides, condensed
 from verifem.solver.fem.estimators import SpectralIndicator
 from verifem.solver.fem.materials import PlaneSection
 from verifem.solver.fem.spaces import Space, inverted, quadrature, require_unfolded, shapes
@@ -110,24 +111,37 @@ class Stiffness(BilinearTerm):
         roots = self._by_cell([np.linalg.cholesky(section.matrix).T for section in self._sections])
         return roots * np.sqrt(self.cell_volumes)[:, None, None]
 
+    def condensed(self) -> Iterator[tuple[Sides, Interiors]]:
+        """Yield the cells' matrices with their interiors eliminated, for each group of unknowns that act together."""
+        space, groups = self.space, self._groups()
+        width = groups[-1][0].stop
+        for own, moduli in groups:
+            unknowns = width * space.nodes[:, None] + np.arange(own.start, own.stop)[:, None]
+            yield condensed(unknowns, 3 * space.order, partial(self._cell_matrices, moduli), width * space.count)
+
     def lower_triangle(self, rows: np.ndarray, size: int) -> sparse.csc_array:
-        """Return the matrix with each unknown in the given row, leaving out those whose row is `size`."""
-        return lower_triangle(self.entries(rows), size)
+        """Return the whole matrix with each unknown in the given row, leaving out those whose row is `size`."""
+        rows, blocks = rows.reshape(self.space.count, -1), []
+        for own, moduli in self._groups():
+            of_cells = rows[self.space.nodes, own].mT.reshape(len(moduli), -1)
+            i, j = np.triu_indices(of_cells.shape[1])
+            matrices = self._cell_matrices(moduli, slice(None)).swapaxes(2, 3).reshape(*of_cells.shape, -1)
+            blocks.append((of_cells[:, i].ravel(), of_cells[:, j].ravel(), matrices[:, i, j].ravel()))
+        return lower_triangle(blocks, size)
 
-    def entries(self, rows: np.ndarray) -> Iterator[Entries]:
-        """Yield the cells' matrices by blocks, xx, yy and xy, with each unknown in the given row."""
-        count = self.space.nodes.shape[1]
-        rows = rows.reshape(-1, 2).astype(np.int32).T[:, self.space.nodes]
-        products = np.einsum("aqi,bqj->abqij", self._gradients, self._gradients).reshape(-1, count, count)
-        for a, b in ((0, 0), (1, 1), (0, 1)):
-            i, j = np.triu_indices(count) if a == b else np.indices((count, count)).reshape(2, -1)
-            values = self._coupling(a, b) @ products[:, i, j]
-            yield rows[a][:, i].ravel(), rows[b][:, j].ravel(), values.ravel()
+    def _groups(self) -> list[tuple[slice, np.ndarray]]:
+        """Return each group of c unknowns at a node, with its moduli (m, c, c, p, p) on the p parts of a strain."""
+        return [(slice(0, 2), self.matrices[:, TENSOR[:, None, :, None], TENSOR[:, None]])]
 
-    def _coupling(self, a: int, b: int) -> np.ndarray:
-        """Return the factors (m, 4 q) on the products of reference gradients that couple the axes a and b."""
-        moduli = self.matrices[:, TENSOR[a][:, None], TENSOR[b], None]
-        by_x, by_y = self._metric
-        on_x, on_y = ((moduli[:, 0, axis] * by_x + moduli[:, 1, axis] * by_y) * self.volumes for axis in (0, 1))
-        factors = on_x[:, None] * by_x + on_y[:, None] * by_y
-        return factors.transpose(2, 0, 1, 3).reshape(len(self.volumes), -1)
+    def _parts(self, cells: slice) -> np.ndarray:
+        """Return what strains are made of (k, p, q, n): here the shape functions' slopes along x and y."""
+        metric = self._metric[:, :, cells].transpose(3, 2, 0, 1)
+        slopes = metric.reshape(len(metric), -1, 2) @ self._gradients.swapaxes(0, 1)
+        return slopes.reshape(*metric.shape[:3], -1).transpose(1, 2, 0, 3)
+
+    def _cell_matrices(self, moduli: np.ndarray, cells: slice) -> np.ndarray:
+        """Return the stiffness (k, c, c, n, n) of some cells, for one group of unknowns."""
+        parts, moduli = self._parts(cells), moduli[cells]
+        integrals = (parts * self.volumes[cells, None, :, None]).mT[:, :, None] @ parts[:, None]
+        (k, c, _, p, _), n = moduli.shape, parts.shape[-1]
+        return (moduli.reshape(k, c * c, p * p) @ integrals.reshape(k, p * p, n * n)).reshape(k, c, c, n, n)

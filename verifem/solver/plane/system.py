@@ -1,7 +1,6 @@
 """The equations of a problem on one mesh, and their solution."""
 
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 from scipy import sparse
@@ -10,6 +9,7 @@ from verifem.errors import InputError
 from verifem.meshes.mesh import Mesh
 from verifem.safety.integration import QUADRATURE_SAFETY
 from verifem.solver.fem.assembly import Loading, lower_triangle
+from verifem.solver.fem.condensation import Interiors
 from verifem.solver.fem.constraints import ConstraintHandler, Contradiction, Fixed
 from verifem.solver.fem.spaces import Space
 from verifem.solver.fem.terms import Domain, Varying
@@ -36,10 +36,11 @@ class System:
         self.loose = self.motions(self.unheld_motions())
         """The rigid motions that no support holds."""
         self.constraints = self._constraints()
-        self.unknowns = len(self.constraints.free)
+        self.unknowns = int(np.count_nonzero(~self.constraints.held))
         self._refuse_mechanism()
         self.forces = self.loose.balanced(self.loading.forces)
-        self._factor = Cholesky(self.constraints.assemble(self._lower_triangle), ordered=True)
+        matrix, self._interiors = self._condensed()
+        self._factor = Cholesky(matrix, ordered=True)
         self.prescribed = self.constraints.prescribed.reshape(self.forces.shape)
         """The displacements that the supports give, and zero elsewhere."""
         displacement, self.round_off = refine(self.response, self._residual, self.prescribed)
@@ -76,13 +77,17 @@ class System:
 
     def response(self, forces: np.ndarray) -> np.ndarray:
         """Return the displacement under these forces alone, with the supports at rest."""
-        reduced = self.constraints.reduce(self.loose.balanced(forces).ravel())
-        return self.loose.removed(self.constraints.expand(self._factor.solve(reduced)).reshape(forces.shape))
+        return self.loose.removed(self.responses(self.loose.balanced(forces)[None])[0])
 
     def responses(self, forces: np.ndarray) -> np.ndarray:
         """Return the displacements (k, nodes, 2) under k sets of balanced forces, but for any loose motion."""
-        reduced = self.constraints.reduce(forces.reshape(len(forces), -1).T)
-        return self.constraints.expand(self._factor.solve(reduced)).T.reshape(forces.shape)
+        columns = np.ascontiguousarray(forces.reshape(len(forces), -1).T)
+        for interiors in self._interiors:
+            columns = interiors.passed_on(columns)
+        moved = self.constraints.expand(self._factor.solve(self.constraints.reduce(columns)))
+        for interiors in self._interiors:
+            moved[interiors.unknowns] = interiors.displacements(columns, moved)
+        return moved.T.reshape(forces.shape)
 
     def resistance(self, displacement: np.ndarray) -> np.ndarray:
         """Return the matrix of the body and of its springs times a displacement."""
@@ -110,9 +115,14 @@ class System:
         applied = self.forces + self.heating.forces
         return applied - self.resistance(displacement) if displacement.any() else applied
 
-    def _lower_triangle(self, rows: np.ndarray, size: int) -> sparse.csc_array:
-        of_springs = [spring.entries(rows) for spring in self.restraint.springs]
-        return lower_triangle(chain(*of_springs, self.stiffness.entries(rows)), size)
+    def _condensed(self) -> tuple[sparse.csc_array, tuple[Interiors, ...]]:
+        """Return the matrix of the free unknowns on the cells' sides, and what gives those inside from them."""
+        sides, interiors = zip(*self.stiffness.condensed(), strict=True)
+
+        def assembled(rows: np.ndarray, size: int) -> sparse.csc_array:
+            return lower_triangle([term.entries(rows) for term in (*self.restraint.springs, *sides)], size)
+
+        return self.constraints.assemble(assembled), interiors
 
     def _constraints(self) -> ConstraintHandler:
         """Return the handler of the supports, with just enough more held to stop the loose motions."""
@@ -120,10 +130,11 @@ class System:
         for pin in self.restraint.pins:  # A pin links all its nodes, so that they cause least fill at the end.
             nodes = nodes[np.argsort(pin.shares[nodes] != 0, kind="stable")]
         order = self._unknowns_in_order(nodes)
+        width, constraints = len(order) // len(nodes), [*self.restraint.constraints, Fixed(self.loose.anchors())]
         try:
-            return ConstraintHandler(len(order), [*self.restraint.constraints, Fixed(self.loose.anchors())], order)
+            return ConstraintHandler(width * self.space.count, constraints, order)
         except Contradiction as contradiction:
-            raise self._clash(*divmod(contradiction.unknown, len(order) // len(nodes))) from None
+            raise self._clash(*divmod(contradiction.unknown, width)) from None
 
     def _unknowns_in_order(self, nodes: np.ndarray) -> np.ndarray:
         return (2 * nodes[:, None] + [0, 1]).ravel()

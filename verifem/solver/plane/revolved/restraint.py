@@ -1,8 +1,6 @@
 """The supports of a body of revolution. A support holds every harmonic, but moves only those that are the same all
 round, and the axis holds what would otherwise tear there."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from verifem.solver.fem.assembly import Entries
@@ -42,7 +40,7 @@ class _RingSpring(SpringOnMesh):
     def stretches(self, motions: np.ndarray) -> np.ndarray:
         return super().stretches(motions[:, self._own])
 
-    def entries(self, rows: np.ndarray) -> Iterator[Entries]:
+    def entries(self, rows: np.ndarray) -> Entries:
         return super().entries(rows.reshape(-1, self._width)[:, self._own])
 
 

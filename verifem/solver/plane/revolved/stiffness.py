@@ -4,15 +4,14 @@ A displacement or a force is an array (nodes, C), and a strain has the S compone
 the six components of the meridian θ = 0.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from itertools import combinations_with_replacement
 
 import numpy as np
 from skfem import DiscreteField
 from skfem.helpers import dot, grad, mul
 
-from verifem.solver.fem.assembly import Entries, gather
+from verifem.solver.fem.assembly import gather
 from verifem.solver.fem.materials import PlaneSection
 from verifem.solver.fem.spaces import Space, inverted, quadrature, shapes
 from verifem.solver.fem.terms import Parameters
@@ -120,23 +119,12 @@ class RevolvedStiffness(Stiffness):
         roots = self._by_cell([np.linalg.cholesky(matrix).T for matrix in self._of_sections])
         return roots * np.sqrt(self.cell_volumes)[:, None, None]
 
-    def entries(self, rows: np.ndarray) -> Iterator[Entries]:
-        """Yield the cells' matrices by blocks, one for each pair of unknowns of one harmonic."""
-        count, operator = self.space.nodes.shape[1], self.series.operator
-        rows = rows.reshape(-1, self.series.width).astype(np.int32).T[:, self.space.nodes]
-        functions = np.concatenate([self._gradients, self._values[None]])
-        products = np.einsum("aqi,bqj->abqij", functions, functions).reshape(-1, count, count)
-        for own in self.series.columns.values():
-            for a, b in combinations_with_replacement(range(own.start, own.stop), 2):
-                moduli = self._by_cell([operator[..., a] @ one @ operator[..., b].T for one in self._of_sections])
-                i, j = np.triu_indices(count) if a == b else np.indices((count, count)).reshape(2, -1)
-                values = self._factors(moduli) @ products[:, i, j]
-                yield rows[a][:, i].ravel(), rows[b][:, j].ravel(), values.ravel()
+    def _groups(self) -> list[tuple[slice, np.ndarray]]:
+        """Return the unknowns of each harmonic, with its moduli."""
+        operator = self.series.operator
+        moduli = np.einsum("psa,kst,qtb->kabpq", operator, self._of_sections, operator)
+        return [(own, moduli[:, own, own][self.section]) for own in self.series.columns.values()]
 
-    def _factors(self, moduli: np.ndarray) -> np.ndarray:
-        """Return the factors (m, 9 q) on products of reference slopes and values, for moduli (m, 3, 3) on x, y, 1/r."""
-        by_x, by_y = self._metric.transpose(0, 2, 1, 3)
-        maps = np.zeros((len(moduli), 3, 3, self.volumes.shape[1]))
-        maps[:, 0, :2], maps[:, 1, :2], maps[:, 2, 2] = by_x, by_y, self._over_r
-        weighted = (moduli @ maps.reshape(len(maps), 3, -1)).reshape(maps.shape) * self.volumes[:, None, None]
-        return np.einsum("mpaq,mpbq->mabq", maps, weighted).reshape(len(maps), -1)
+    def _parts(self, cells: slice) -> np.ndarray:
+        """Return the shape functions' slopes along x and y, and their values over the radius."""
+        return np.concatenate([super()._parts(cells), self._over_r[cells, None, :, None] * self._values], axis=1)
