@@ -6,6 +6,7 @@ from benchmarks.coverage.planes.fields import Random, log_uniform
 from benchmarks.coverage.revolved.cavity import cavity_combined, cavity_in_bending
 from benchmarks.coverage.revolved.fields import Stresses, at, material, outline, spherical, written
 from benchmarks.coverage.revolved.manufactured import manufactured
+from benchmarks.coverage.revolved.vibration import vibrating_sphere
 from benchmarks.coverage.study import Exact, Trial
 
 
@@ -198,5 +199,5 @@ def boussinesq(random: Random) -> Trial:
 
 FAMILIES = (
     *(lame_sphere, heated_sphere, lame_tube, spinning_tube, heated_tube, twisted_cone, boussinesq),
-    *(cavity_in_bending, cavity_combined, manufactured),
+    *(cavity_in_bending, cavity_combined, manufactured, vibrating_sphere),
 )

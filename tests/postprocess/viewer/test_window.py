@@ -10,22 +10,26 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
+import pyvista as pv
 from PIL import Image, ImageGrab
 
 from tests.postprocess.sheet import sheet
 from verifem.errors import SolveError
 from verifem.postprocess.viewer.display import Display
 from verifem.postprocess.viewer.views import show
+from verifem.postprocess.viewer.window import Window
 
 ROOT = Path(__file__).parents[3]
 PROGRAM = """
 from tests.postprocess.sheet import sheet
 from verifem.postprocess.viewer.display import Display
 from verifem.postprocess.viewer.views import show
+from verifem.postprocess.viewer.window import Window
 show(Display.of(sheet(), "Sheet"))
 """
 PATIENCE = 120
@@ -224,3 +228,17 @@ def test_in_a_notebook_the_view_is_the_cells_output(monkeypatch):
     (shown,) = [message["content"]["data"] for message in messages if message["msg_type"] == "display_data"]
     picture = Image.open(io.BytesIO(base64.b64decode(shown["image/png"])))
     assert len(where(picture, DARK_RED)[0]) > 1000
+
+
+def test_a_section_gives_way_to_the_whole_body_and_comes_back():
+    section = sheet()
+    solid = replace(section, points=section.points + section.points[:, :1] * [0, 0, 1])
+    plotter = pv.Plotter(off_screen=True)
+    window = Window(Display.of(replace(section, solid=solid), "Sheet"), plotter)
+    try:
+        dict(window._menu())["☐ whole body"]()
+        assert window.display.surface is solid
+        dict(window._menu())["☑ whole body"]()
+        assert window.display.surface.is_flat
+    finally:
+        plotter.close()

@@ -2,6 +2,8 @@
 
 import math
 
+import meshio
+import numpy as np
 import pytest
 
 import verifem
@@ -125,3 +127,19 @@ def test_cracks_may_cross_and_may_start_at_a_hole():
     assert len(mesh.vertices_at([0.5**0.5, 0.5**0.5])) == 2
     assert len(mesh.vertices_at([1.5, 1.5])) == 1
     assert mesh.area() == pytest.approx(6400 - math.pi, abs=1e-6)
+
+
+@pytest.mark.parametrize("doubled", [False, True])
+def test_a_crack_in_an_imported_mesh_has_the_factor_of_the_same_crack_in_an_outline(tmp_path, doubled):
+    """The file's nodes are doubled along the crack, or else the key cuts it, across the file's cells."""
+    rows = 4 if doubled else 3
+    points = [[x, y, 0] for y in np.linspace(0, 2, rows + 1) for x in np.linspace(0, 2, 5)]
+    quads = np.array([[n, n + 1, n + 6, n + 5] for n in range(5 * rows) if n % 5 < 4])
+    if doubled:
+        points += points[10:12]
+        quads[8:] = np.where(np.isin(quads[8:], [10, 11]), quads[8:] + 15, quads[8:])
+    meshio.write_points_cells(tmp_path / "strip.vtu", np.array(points), [("quad", quads)])
+    model = {**STEEL, "mesh": str(tmp_path / "strip.vtu"), "loads": [{"on": {"y": y}, "pressure": -1} for y in (0, 2)]}
+    model |= {} if doubled else {"cracks": strip()["cracks"]}
+    imported, drawn = (ask(one, "K1(1, 1)", tolerance="1%")[0] for one in (model, strip()))
+    assert abs(imported.value - drawn.value) <= imported.uncertainty + drawn.uncertainty < 3e-3 * drawn.value
