@@ -156,4 +156,4 @@ def stiffened_vibration(random):
     return Trial(model, [Exact("frequency()", hertz[0]), Exact(f"frequency({mode})", hertz[-1])])
 
 
-FAMILIES = (stiffened_bending, stiffened_buckling)
+FAMILIES = (stiffened_bending, stiffened_buckling, stiffened_vibration)

@@ -59,7 +59,7 @@ class Stiffener(Table):
             bending=material.E * self.I,
             torsion=material.E / (2 + 2 * material.nu) * self.J,
             area=self.area * material.E * compliance,
-            mass=material.density * self.area if material.density else None,
+            mass=(material.density or 0.0) * self.area,
         )
 
 

@@ -9,6 +9,7 @@ from verifem.safety.integration import QUADRATURE_SAFETY
 from verifem.solver.fem.integration import EdgeRule, EdgeTracing
 from verifem.solver.plate.added import Strains
 from verifem.solver.plate.beams import POINTS, reference_beam
+from verifem.solver.plate.spectrum import largest_wave_numbers
 from verifem.solver.plate.stiffeners import Grillage, Pieces
 from verifem.solver.plate.system import PlateSystem
 
@@ -67,16 +68,22 @@ class AxialForces:
         errors = (self.errors * self.pieces.weights * slopes.of(shape) ** 2).sum(axis=1)
         return QUADRATURE_SAFETY * np.bincount(slopes.cells, errors, len(system.laws))
 
-    def phases(self, system: PlateSystem, factor: float) -> np.ndarray:
-        """Return how many radians each cell spans of the shortest wave that this multiple of the forces could raise.
 
-        A wave cos ks needs the force E I k² for the beam, and at least about D k for the plate beside it.
-        """
-        pieces, force = self.pieces, factor * self.compression
-        cells = system.mesh.segment_cell[pieces.segments]
-        waves, bent = force / system.rigidities[cells], pieces.bending > 0
-        waves[bent] = np.minimum(waves[bent], np.sqrt(force[bent] / pieces.bending[bent]))
-        waves[system.constraints.held[pieces.nodes(system)].all(axis=1)] = 0.0
-        phases = np.zeros(len(system.laws))
-        np.maximum.at(phases, cells, waves * pieces.lengths)
+def beam_phases(system: PlateSystem, compression: np.ndarray | float, square: float = 0.0) -> np.ndarray:
+    """Return how many radians each cell spans of the shortest wave that could run along a stiffener beside it.
+
+    The stiffeners' pieces have this `compression`, and vibrate with this ω². A wave cos ks is resisted by E I k⁴ in
+    the beam, and by at least about D k³ in the plate. Either alone bounds k.
+    """
+    phases, grillage = np.zeros(len(system.laws)), system.problem.grillage
+    if grillage is None:
         return phases
+    pieces = grillage.pieces(system.mesh)
+    cells, bent = system.mesh.segment_cell[pieces.segments], pieces.bending > 0
+    inertia, rigidities = max(square, 0.0) * grillage.masses[pieces.owners], system.least_rigidities[cells]
+    waves = compression / rigidities + np.cbrt(inertia / rigidities)
+    of_beams = largest_wave_numbers(inertia, compression, np.where(bent, pieces.bending, 1.0))
+    waves[bent] = np.minimum(waves, of_beams)[bent]
+    waves[system.constraints.held[pieces.nodes(system)].all(axis=1)] = 0.0
+    np.maximum.at(phases, cells, waves * pieces.lengths)
+    return phases

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from verifem.protocol import Reading
+from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
 from verifem.solver.plate.geometry import geometry_errors
 from verifem.solver.plate.inplane import InPlaneForces
@@ -58,7 +59,7 @@ class Buckling:
         factor = float(modes.factors[number - 1])
         too_coarse = phases * math.sqrt(factor) > _LARGEST_PHASE
         if self.in_plane.axial:
-            too_coarse |= self.in_plane.axial.phases(self.pair.fine, factor) > _LARGEST_PHASE
+            too_coarse |= beam_phases(self.pair.fine, factor * self.in_plane.axial.compression) > _LARGEST_PHASE
         if too_coarse.any():
             return Reading(factor, estimate=math.inf, detail=too_coarse.astype(float))
 

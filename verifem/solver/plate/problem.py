@@ -91,8 +91,8 @@ class PlateProblem:
 
     @property
     def has_mass(self) -> bool:
-        """Tell whether every section has a density, as the natural frequencies need."""
-        return all(section.mass for section in self.sections)
+        """Tell whether every section and stiffener has a density, as the natural frequencies need."""
+        return all(section.mass for section in self.sections) and (not self.grillage or self.grillage.has_mass)
 
     @cached_property
     def conditions(self) -> tuple[Condition, ...]:

@@ -207,7 +207,7 @@ class PlateSolution(Probed, ABC):
 
     def _require_mass(self) -> None:
         if not self.problem.has_mass:
-            whose = " of every region" if any(section.mass for section in self.problem.sections) else ""
+            whose = " of every region and stiffener" if any(section.mass for section in self.problem.sections) else ""
             raise InputError(f'a frequency needs `density` in the material{whose}, such as density = "7850 kg/m^3"')
 
     def _require_loads(self, field: str) -> None:

@@ -37,8 +37,8 @@ class Stiffener(NamedTuple):
     """This is G J."""
     area: float
     """The plate's stress along the beam, times this, is the beam's axial force."""
-    mass: float | None
-    """This is the mass of a unit of its length, which is None if its material has no density."""
+    mass: float
+    """This is the mass of a unit of its length, which is zero if its material has no density."""
 
 
 class Pieces(NamedTuple):
@@ -77,6 +77,16 @@ class Grillage(AddedStiffness):
         own, virtual = mul(dd(u), w.tangent), mul(dd(v), w.tangent)
         curvatures, twists = dot(own, w.tangent) * dot(virtual, w.tangent), dot(own, w.n) * dot(virtual, w.n)
         return w.bending * curvatures + w.torsion * twists
+
+    @property
+    def masses(self) -> np.ndarray:
+        """Return the mass of a unit of each stiffener's length."""
+        return np.array([stiffener.mass for stiffener in self.stiffeners])
+
+    @property
+    def has_mass(self) -> bool:
+        """Tell whether every stiffener with an area has a density too."""
+        return all(stiffener.mass or not stiffener.area for stiffener in self.stiffeners)
 
     def pieces(self, mesh: Mesh) -> Pieces:
         """Return the sides of a mesh's cells on which the stiffeners lie."""
@@ -156,7 +166,7 @@ class Grillage(AddedStiffness):
     def inertia(self, elements: HybridElements) -> Strains:
         """Return the beams' deflections, each with the mass that it moves in place of a stiffness."""
         pieces, shapes = self.pieces(elements.mesh), reference_beam(elements.order).deflection
-        masses = np.array([stiffener.mass or 0.0 for stiffener in self.stiffeners])[pieces.owners, None]
+        masses = self.masses[pieces.owners, None]
         operator = np.broadcast_to(shapes, (len(masses), *shapes.shape))
         cells = elements.mesh.segment_cell[pieces.segments]
         return Strains(cells, pieces.nodes(elements), operator, masses * pieces.weights)

@@ -59,7 +59,8 @@ class PlateSystem(HybridElements, Equations):
     @cached_property
     def inertia(self) -> list[Strains]:
         """Return all that has mass. Each states its motion at some points, as an added term states its strain."""
-        return [Mass(self.masses).motions(self)]
+        grillage = self.problem.grillage
+        return [Mass(self.masses).motions(self), *([grillage.inertia(self)] if grillage else [])]
 
     def mass(self) -> sparse.csr_array:
         """Return the mass of all the unknowns."""

@@ -11,6 +11,7 @@ from scipy import sparse
 from verifem.protocol import Reading
 from verifem.safety.plate import GEOMETRY_SAFETY, STABILITY_SAFETY, TENSION_IN_CELL
 from verifem.solver.linalg.eigen import Product
+from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
 from verifem.solver.plate.geometry import geometry_errors
 from verifem.solver.plate.inplane import InPlaneForces
@@ -26,7 +27,6 @@ from verifem.solver.plate.spectrum import (
     natural_modes,
     typical_square,
 )
-from verifem.solver.plate.terms import GeometricStiffness
 
 _SPARE_MODES = 3
 """This many modes are found beyond the one asked for, since any of them may pass it on a finer mesh."""
@@ -91,7 +91,9 @@ class Vibration:
         system, foundation = self.pair.fine, self.pair.problem.foundation
         inertia = system.masses * square - (foundation.moduli[system.mesh.region] if foundation else 0.0)
         compression = self.in_plane.compression if self.in_plane else 0.0
-        return system.mesh.sizes * largest_wave_numbers(inertia, compression, system.least_rigidities) > _LARGEST_PHASE
+        phases = system.mesh.sizes * largest_wave_numbers(inertia, compression, system.least_rigidities)
+        in_beams = self.in_plane.axial.compression if self.in_plane and self.in_plane.axial else 0.0
+        return np.maximum(phases, beam_phases(system, in_beams, square)) > _LARGEST_PHASE
 
     def _instability(self, modes: NaturalModes) -> Reading | None:
         """Return what is read in place of any frequency while the plate is not shown to be stable."""
@@ -135,10 +137,10 @@ class Vibration:
         of_stress, stretching = np.zeros(len(densities)), 1.0
         if self.in_plane:
             slopes, forces = fine.slopes(shape), self.in_plane.forces
-            loads = loads + GeometricStiffness(forces).loads(coarse, slopes)
+            loads = loads + self.in_plane.loads(fine, shape, coarse)
             along_x, along_y = np.moveaxis(slopes, -1, 0)
             strains = np.stack([along_x**2, along_y**2, 2 * along_x * along_y], axis=-1)
-            of_stress = self.in_plane.work_errors(strains)
+            of_stress = self.in_plane.errors(fine, shape)
             densities += np.abs((forces * strains).sum(axis=-1)).max(axis=1)
             # A taut cell stores more in stretching its error than in bending it.
             tension = np.maximum(largest_compression(-forces).max(axis=1), 0.0)
@@ -154,7 +156,7 @@ class Vibration:
 
     @cached_property
     def _geometric(self) -> sparse.csr_array | None:
-        return GeometricStiffness(self.in_plane.forces).matrix(self.pair.fine) if self.in_plane else None
+        return self.in_plane.matrix(self.pair.fine) if self.in_plane else None
 
     @cached_property
     def _rigid_motions(self) -> tuple[int, bool]:
