@@ -61,6 +61,9 @@ from verifem.formulas.photoelasticity import pressed_disc_stress as pressed_disc
 from verifem.formulas.photoelasticity import rescher_table_force as rescher_table_force
 from verifem.formulas.photoelasticity import similitude_stress_ratio as similitude_stress_ratio
 from verifem.formulas.photoelasticity import stress_optic_difference as stress_optic_difference
+from verifem.formulas.plated import ec3_internal_coefficient as ec3_internal_coefficient
+from verifem.formulas.plated import ec3_outstand_coefficient as ec3_outstand_coefficient
+from verifem.formulas.plated import ec3_stiffener_stress as ec3_stiffener_stress
 from verifem.formulas.plates import bryan_coefficient as bryan_coefficient
 from verifem.formulas.plates import circular_plate as circular_plate
 from verifem.formulas.plates import levy_plate as levy_plate
