@@ -12,9 +12,9 @@ from verifem.formulas.plates import levy_plate
 CONDITIONS = ["simple", "clamped", "symmetry", "free"]
 
 
-def rectangle(random, **keys):
+def rectangle(random, frame=None, **keys):
     """Test against Lévy's series, inside and on an edge or in a corner."""
-    frame, b = Frame(random, turned=not keys), 10 ** random.uniform(-0.6, 0.6)
+    frame, b = frame or Frame(random, turned=not keys), 10 ** random.uniform(-0.6, 0.6)
     bottom, top = map(str, random.choice(CONDITIONS, 2))
     model = frame.rectangle(1, b, [bottom, "simple", top, "simple"], loads=[{"pressure": frame.load}], **keys)
 
@@ -41,7 +41,7 @@ def _radial(r, nu, rigidity=1.0):
     return np.array([w, slope, rigidity * (bend + nu * slope / r), [0, 0, 0, 4 * rigidity / r, r / 2]])
 
 
-_HELD = {"simple": [0, 2], "clamped": [0, 1], "symmetry": [1, 3], "free": [2, 3]}
+HELD = {"simple": [0, 2], "clamped": [0, 1], "symmetry": [1, 3], "free": [2, 3]}
 
 
 def _ring(constants, rigidity=1.0):
@@ -56,7 +56,7 @@ def annulus(random):
     """Test a ring with any two edge conditions that hold it."""
     frame, hole = Frame(random), 10 ** random.uniform(-1.3, -0.2)
     inner, outer = map(str, random.permutation([random.choice(CONDITIONS[:2]), random.choice(CONDITIONS)]))
-    rows = np.vstack([_radial(hole, frame.nu)[_HELD[inner]], _radial(1, frame.nu)[_HELD[outer]]])
+    rows = np.vstack([_radial(hole, frame.nu)[HELD[inner]], _radial(1, frame.nu)[HELD[outer]]])
     holes = [{"centre": frame.at(0, 0), "radius": hole * frame.size, "edge": inner}]
     outline = frame.arcs(np.arange(4) * math.pi / 2, outer)
     model = frame.model(outline, [inner, outer], holes=holes, loads=[{"pressure": frame.load}])
@@ -69,7 +69,7 @@ def stepped(random):
     """Test a disc whose middle has another thickness."""
     frame, step, ratio = Frame(random), random.uniform(0.2, 0.8), 2 ** random.uniform(-1.5, 1.5)
     edge, stiff = str(random.choice(CONDITIONS[:2])), ratio**3
-    core, ring, rim = _radial(step, frame.nu, stiff), _radial(step, frame.nu), _radial(1, frame.nu)[_HELD[edge]]
+    core, ring, rim = _radial(step, frame.nu, stiff), _radial(step, frame.nu), _radial(1, frame.nu)[HELD[edge]]
     matrix = np.block([[core[:, :2], -ring[:, :4]], [np.zeros((2, 2)), rim[:, :4]]])
     constants = np.linalg.solve(matrix, np.r_[ring[:, 4] - core[:, 4], -rim[:, 4]]).tolist()
     inside, outside = (polar(random.uniform(*span), random.uniform(0, 7)) for span in ((0.01, step), (step, 1)))
@@ -79,9 +79,9 @@ def stepped(random):
     return Trial(model, exact + frame.from_surface(_ring(constants[2:]), [outside]))
 
 
-def point_load(random):
+def point_load(random, frame=None):
     """Test Michell's clamped disc under an eccentric force."""
-    frame, load = Frame(random), polar(random.uniform(0, 0.85), random.uniform(0, 7))
+    frame, load = frame or Frame(random), polar(random.uniform(0, 0.85), random.uniform(0, 7))
 
     def w(x, y):
         near, product = (x - load[0]) ** 2 + (y - load[1]) ** 2, (1 - x**2 - y**2) * (1 - math.hypot(*load) ** 2)
@@ -93,9 +93,9 @@ def point_load(random):
     return Trial(frame.disc("clamped", loads=[{"at": frame.at(*load), "force": frame.load * frame.size**2}]), exact)
 
 
-def patch(random):
+def patch(random, frame=None):
     """Test against Navier's series for a pressure on a rectangle that the mesh knows nothing of."""
-    frame, b = Frame(random), random.uniform(0.6, 1.6)
+    frame, b = frame or Frame(random), random.uniform(0.6, 1.6)
     half = 10 ** random.uniform(-1.7, -0.7, 2)
     centre = random.uniform(half, (1, b) - half)
     tests = [f"abs({x} - {c}) < {h}" for x, c, h in zip(frame.coordinates, centre, half, strict=True)]
@@ -116,9 +116,10 @@ def patch(random):
     return Trial(frame.rectangle(1, b, ["simple"] * 4, loads=[{"pressure": pressure}]), exact)
 
 
-def wedge(random):
+def wedge(random, frame=None):
     """Test a sector with an obtuse or a re-entrant simply supported tip, under the pressure r^μ sin μθ."""
-    frame, angle = Frame(random), math.radians(random.choice([random.uniform(95, 155), random.uniform(215, 340)]))
+    frame = frame or Frame(random)
+    angle = math.radians(random.choice([random.uniform(95, 155), random.uniform(215, 340)]))
     mu = math.pi / angle
     low, high, top = (mu if mu > 1 else 2 - mu), 2 + mu, 4 + mu
     x, y = frame.coordinates

@@ -32,9 +32,10 @@ def fd_biaxial(random):
     return biaxial(random, method="fd")._replace(tightest=3e-3)
 
 
-def outstand(random):
+def outstand(random, frame=None):
     """Test a plate with one side free and the other simple or clamped, against the roots of Lévy's determinant."""
-    frame, a, held = Frame(random), 10 ** random.uniform(-0.3, 0.7), str(random.choice(["simple", "clamped"]))
+    frame = frame or Frame(random)
+    a, held = 10 ** random.uniform(-0.3, 0.7), str(random.choice(["simple", "clamped"]))
 
     def determinant(force, wave):
         roots = np.sqrt(wave**2 + wave * math.sqrt(force) * np.array([1, -1], dtype=complex))

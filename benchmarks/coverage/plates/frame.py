@@ -30,8 +30,8 @@ class Frame:
     @property
     def coordinates(self):
         """Return the unit problem's x and y, as expressions of the case's."""
-        x0, y0 = self.shift.tolist()
-        return [f"(({a!r})*(x - ({x0!r})) + ({b!r})*(y - ({y0!r})))" for a, b in (self.turn.T / self.size).tolist()]
+        (x0, y0), inverse = self.shift.tolist(), np.linalg.inv(self.turn) / self.size
+        return [f"(({a!r})*(x - ({x0!r})) + ({b!r})*(y - ({y0!r})))" for a, b in inverse.tolist()]
 
     def model(self, outline, conditions, **keys):
         """Return the table of a plate, each of whose edges is named after its condition."""

@@ -35,6 +35,23 @@ def test_deflections_gain_one_order_on_the_moments(plates, order):
     assert observed == pytest.approx([order + 1, order], abs=0.1)
 
 
+def test_turned_axes_of_a_ratio_of_forty_keep_the_orders(plates):
+    """w = sin²πx sin²πy is a sum of straight waves, each resisted by the rigidity along it."""
+    material = {"E1": 4.8e8, "E2": 1.2e7, "G12": 6e6, "nu12": 0.3, "angle": "30 deg"}
+    problem = plates.kind(plates.rectangle("cccc", material=material)).build().problem
+    law, waves = problem.sections[0].law, {(0, 0): 2, (1, 0): -2, (0, 1): -2, (1, 1): 1, (1, -1): 1}
+
+    def series(factor):
+        def term(x, y, i, j):
+            return factor(4 * np.pi**2 * np.array([i * i, j * j, 2 * i * j])) * np.cos(2 * np.pi * (i * x + j * y))
+
+        return lambda x, y: sum(height / 8 * term(x, y, *wave) for wave, height in waves.items())
+
+    mesh, exact = refined(problem.body.mesh()), [series(f) for f in (lambda k: k @ law @ k, lambda k: 1, law[0].dot)]
+    observed = np.log2(errors(problem, mesh, 4, *exact) / errors(problem, refined(mesh), 4, *exact))
+    assert observed == pytest.approx([5, 4], abs=0.3)
+
+
 def test_a_curved_simple_support_keeps_the_order(plates):
     """w = (1 - r²)(c - r⁴), with c such that the rim carries no moment."""
     c = 1 + 16 / 2.6

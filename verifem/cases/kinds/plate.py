@@ -9,6 +9,7 @@ from verifem.cases.kinds import in_plane, shapes
 from verifem.cases.kinds.in_plane import InPlane
 from verifem.cases.kinds.materials import Solid
 from verifem.cases.kinds.plate_actions import OR_PARAMETER, Load, Prestress
+from verifem.cases.kinds.plate_rigidities import Rigidities
 from verifem.cases.kinds.plate_stiffeners import Stiffener, grillages
 from verifem.cases.kinds.plate_supports import BuiltSupports, Support, stiffness
 from verifem.cases.kinds.shapes import Shaped
@@ -26,8 +27,9 @@ Modulus = Annotated[float | None, stiffness(Dimension(length=-3, force=1))]
 
 
 class Region(in_plane.Region):
-    """This is a part of the plate with a material, a thickness or a foundation of its own."""
+    """This is a part of the plate with a material, a thickness, rigidities or a foundation of its own."""
 
+    rigidities: Rigidities | None = None
     foundation: Modulus = None
 
 
@@ -44,6 +46,7 @@ class Plate(Shaped):
 
     thickness: Size
     material: Solid
+    rigidities: Rigidities | None = None
     regions: tuple[Region, ...] = ()
     supports: tuple[Support, ...] = ()
     foundation: Modulus = None
@@ -82,6 +85,7 @@ class Plate(Shaped):
         """Return the model of the chosen method. The rarer methods import their libraries only when they are used."""
         problem = self._problem()
         if beyond := self.postbuckling:
+            self._require_isotropic("[model.postbuckling]")
             from verifem.solver.plate.postbuckling import CompressedModel
 
             with located("postbuckling"):
@@ -130,8 +134,17 @@ class Plate(Shaped):
             taken |= set(names)
         return zones, cuts
 
+    def _require_isotropic(self, what: str) -> None:
+        for number, part in enumerate((self, *self.regions)):
+            place = f"regions[{number}]." if number else ""
+            if part.rigidities:
+                raise InputError(f"given rigidities are not offered for {what}; leave them out", f"{place}rigidities")
+            if part.material:
+                with located(f"{place}material"):
+                    part.material.require_isotropic(what)
+
     def _section(self, region: Region) -> PlateSection:
-        material = region.material or self.material
-        with located("material"):
-            material.require_isotropic("a plate")
-        return PlateSection(material.built(), region.thickness or self.thickness)
+        """Return a region's section. One with its own material or thickness is solid, unless it has rigidities too."""
+        rigidities = region.rigidities or (None if region.given("material", "thickness") else self.rigidities)
+        material, thickness = region.material or self.material, region.thickness or self.thickness
+        return PlateSection(material.built(), thickness, rigidities.built() if rigidities else None)

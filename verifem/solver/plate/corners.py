@@ -14,7 +14,7 @@ from verifem.meshes.geometry.curves import norm
 from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.corners import fans
 from verifem.solver.plate.junctions import Junction, SegmentSupports
-from verifem.solver.plate.problem import PlateProblem
+from verifem.solver.plate.problem import STRAIGHT_WAVES, PlateProblem
 from verifem.solver.plate.supports import HOLDS_DEFLECTION
 from verifem.solver.plate.wedges import ALIKE, SMOOTH
 
@@ -27,8 +27,6 @@ _SAME_POINT = 1e-6
 _ROUND_OFF = 1e-12
 _KINKED_MOMENT = 1.9
 """Under a force on a stiffener the plate's moments go as r log r, for which this exponent stands."""
-_DIRECTIONS = 64
-"""The moments of a force are averaged over this many directions, which is exact for an isotropic plate."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,19 +65,17 @@ class Corner:
     @property
     def moments_of_force(self) -> np.ndarray | None:
         """Return the direction (mxx, myy, mxy) in which a force drives the moments as log r, if theory gives it."""
-        ray, law = self.junction.rays[0], self.junction.sections[0].law
+        ray, section = self.junction.rays[0], self.junction.sections[0]
         if not self.junction.is_straight or self.junction.holds_deflection or self.exponent < 1:
             return None
+        if ray.on_edge and not section.mirrors_in(ray.tangent):
+            return None  # The force twists the plate along the edge too.
         if ray.on_edge and ray.condition == "free":
             x, y = ray.tangent
             return np.array([x * x, y * y, x * y])
-        if ray.on_edge and not np.allclose(law[0, 0] - law[0, 1], 2 * law[2, 2]):
-            return None  # Only an isotropic plate is its own mirror image in every line.
         # A force is the sum of straight waves in all directions, each resisted by the rigidity along it.
-        angles = np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS
-        curvatures = np.column_stack([np.cos(angles) ** 2, np.sin(angles) ** 2, np.sin(2 * angles)])
-        moments = curvatures @ law
-        return (moments / (moments * curvatures).sum(axis=1, keepdims=True)).mean(axis=0)
+        moments = STRAIGHT_WAVES @ section.law
+        return (moments / (moments * STRAIGHT_WAVES).sum(axis=1, keepdims=True)).mean(axis=0)
 
 
 def find_corners(problem: PlateProblem, mesh: Mesh) -> list[Corner]:

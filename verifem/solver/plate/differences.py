@@ -255,6 +255,11 @@ class GridModel:
 
     def __init__(self, problem: PlateProblem) -> None:
         self.problem, self.rectangle = problem, rectangle_of(problem, 'the method "fd"')
+        if not problem.sections[0].mirrors_in((1.0, 0.0)):
+            cause = (
+                'the method "fd" takes an orthotropic plate only with its axes along x and y, not turned by an `angle`'
+            )
+            raise InputError(f'{cause}; use "fem"')
         if problem.membrane:
             raise InputError('the method "fd" takes a `prestress`, and no [model.membrane]; use "fem"')
         across = [value for load in problem.loads for value in load.functions()]

@@ -122,7 +122,7 @@ class Excitation:
             return
         added = np.sign(force) * moments[None] / np.abs(moments).max()
         self._found[corner.vertex, MOMENT] = Evidence("excited", corner.singular, 0.0, np.zeros(1), added, _EXACT)
-        if not corner.junction.ends:  # The shear carries the force away to all sides.
+        if not corner.junction.ends and corner.junction.sections[0].is_isotropic:  # The shear is alike on all sides.
             angles = np.linspace(0, 2 * np.pi, _ANGLES)
             outwards = -np.sign(force) * np.column_stack([np.cos(angles), np.sin(angles)])
             self._found[corner.vertex, SHEAR] = Evidence(

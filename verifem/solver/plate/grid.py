@@ -2,7 +2,7 @@
 
 They minimise the energy summed over a grid, with the curvatures at its nodes and the twist at the centres of its
 cells. Inside, that is the classical stencil of thirteen points. A slope at each node of the border stands for the
-ghost node. Since twist and curvatures lie at different points, the law must not couple them; an isotropic one does not.
+ghost node. Twist and curvatures lie at different points, so the law must not couple them, as turned axes would.
 """
 
 from collections import defaultdict

@@ -191,7 +191,11 @@ class Junction:
     @property
     def is_mirrored(self) -> bool:
         """Tell whether one line meets a straight edge squarely, so that its mirror image continues it smoothly."""
-        if not self.ends or len(self.rays) > 3:
+        if (
+            not self.ends
+            or len(self.rays) > 3
+            or not all(one.mirrors_in(self.rays[0].tangent) for one in self.sections)
+        ):
             return False
         for line in self.rays:
             others = [ray for ray in self.rays if ray is not line]
@@ -225,7 +229,8 @@ class Junction:
             on_beams, strains = self._beam_strains(hessians)
             on_hessians, demands = np.vstack([on_hessians, on_beams]), block_diag(demands, strains)
         left, strengths, right = np.linalg.svd(on_hessians)
-        rank = np.count_nonzero(strengths > ALIKE * rigidities.min() / rigidities.max())
+        least = min(section.least_rigidity for section in self.sections)
+        rank = np.count_nonzero(strengths > ALIKE * least / rigidities.max())
         unmet = np.abs(left[:, rank:].T @ demands).max(axis=0, initial=0)
         if (unmet > _MISFIT * np.maximum(np.abs(demands).max(axis=0), _LEAST_DEMAND)).any():
             return None

@@ -109,6 +109,8 @@ class PointInCells:
         else:
             errors[cells] += local / len(cells)
         around, peaked = np.isin(mesh.cells, mesh.cells[cells]).any(axis=1), per_moment * self.bending.peaked_forces
+        # A force raises greater moments along a plate's stiff axis, by this root of the ratio of its rigidities.
+        peaked = peaked * (self.pair.fine.rigidities / self.pair.fine.least_rigidities) ** 0.25
         errors[cells] += safety.PEAK_IN_CELL * peaked[cells] / len(cells)
         errors[around] += safety.PEAK_BESIDE_CELL * peaked[around]
 
@@ -146,9 +148,13 @@ def _refuse_jump(bending: Bending, field: str, point: np.ndarray, cells: np.ndar
     sides = mesh.topology.f2t[:, mesh.segment_facet]
     for segment in np.flatnonzero(np.isin(sides, cells).all(axis=0)):
         curve = mesh.curves[mesh.segment_curve[segment]]
-        tangent = np.abs(curve.tangent(curve.closest(point)[0]))
+        direction = curve.tangent(curve.closest(point)[0])
+        tangent, mirrored = np.abs(direction), problem.sections[section[sides[0, segment]]].mirrors_in(direction)
         lies_across = {name: tangent[axis] < _ALONG_AXIS for axis, name in enumerate(family.components[:2])}
-        lies_along = {name: tangent[1 - axis] < _ALONG_AXIS for axis, name in enumerate(family.components[:2])}
+        # Where the plate's axes are turned from the line, the shear along the line jumps with that across it.
+        lies_along = {
+            name: mirrored and tangent[1 - axis] < _ALONG_AXIS for axis, name in enumerate(family.components[:2])
+        }
         takes_moment = supports.slope[segment] or supports.rotation_springs[segment]
         takes_force = supports.deflection[segment] or supports.line_forces[segment]
         if section[sides[0, segment]] != section[sides[1, segment]] and (family is SHEAR or not lies_across.get(field)):

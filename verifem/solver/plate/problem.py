@@ -10,7 +10,7 @@ from verifem.meshes.geometry.body import Body
 from verifem.meshes.geometry.zones import Zone
 from verifem.meshes.mesh import Mesh
 from verifem.protocol import Dimension
-from verifem.solver.fem.materials import PlaneSection
+from verifem.solver.fem.materials import Material, PlaneSection
 from verifem.solver.fem.terms import Load, PointLoad, Varying
 from verifem.solver.plane import Problem
 from verifem.solver.plate.added import AddedStiffness
@@ -24,6 +24,8 @@ BENDING_FIELDS = ("w", *MOMENTS, "m1", "m2", "qx", "qy")
 FORCES = ("nxx", "nyy", "nxy")
 ENERGY_NORM = Dimension(length=0.5, force=0.5)
 """The energy norm is the root of twice the strain energy."""
+_UNCOUPLED = 1e-6
+"""Bending and twist are coupled by less than this share of the rigidity only through rounded digits of an angle."""
 _DIRECTIONS = np.linspace(0, np.pi, 720, endpoint=False)
 STRAIGHT_WAVES = np.column_stack([np.cos(_DIRECTIONS) ** 2, np.sin(_DIRECTIONS) ** 2, np.sin(2 * _DIRECTIONS)])
 """These are the curvatures (xx, yy, 2 xy) of a plate that is bent to a unit cylinder, in each direction in turn."""
@@ -33,10 +35,25 @@ STRAIGHT_WAVES = np.column_stack([np.cos(_DIRECTIONS) ** 2, np.sin(_DIRECTIONS) 
 class PlateSection(PlaneSection):
     """This is a material of some thickness, which bends as well as it stretches."""
 
+    rigidities: Material | None = None
+    """If the plate is ribbed or layered, this one's matrix is its `law`, whatever the material and the thickness."""
+
     @cached_property
     def law(self) -> np.ndarray:
         """Return the matrix that takes the curvatures -(w,xx  w,yy  2 w,xy) to the moments (mxx, myy, mxy)."""
-        return self.matrix * self.thickness**3 / 12
+        return self.rigidities.matrix if self.rigidities else self.matrix * self.thickness**3 / 12
+
+    @cached_property
+    def is_isotropic(self) -> bool:
+        """Tell whether it bends alike in all directions. Only then is it its own image in two lines at one radian."""
+        return self.mirrors_in((1.0, 0.0)) and self.mirrors_in((np.cos(1.0), np.sin(1.0)))
+
+    def mirrors_in(self, tangent: tuple[float, float] | np.ndarray) -> bool:
+        """Tell whether it is its own mirror image in a line along this unit vector: bending there brings no twist."""
+        x, y = tangent
+        bent = np.array([[x * x, y * y, 2 * x * y], [y * y, x * x, -2 * x * y]])
+        twisted = np.array([-x * y, x * y, x * x - y * y])
+        return bool(np.abs(bent @ self.law @ twisted).max() < _UNCOUPLED * self.rigidity)
 
     @property
     def rigidity(self) -> float:
@@ -47,6 +64,12 @@ class PlateSection(PlaneSection):
     def least_rigidity(self) -> float:
         """Return the least such rigidity, in whose direction the shortest waves run."""
         return float(self._rigidities.min())
+
+    @cached_property
+    def contrast(self) -> float:
+        """Return its stiffest curvature's rigidity over its softest's, which is under 3 for common isotropic plates."""
+        moduli = (self.rigidities or self.material).moduli
+        return float(moduli[-1] / moduli[0])
 
     @cached_property
     def _rigidities(self) -> np.ndarray:

@@ -17,6 +17,7 @@ from verifem.solver.plate.excitation import Excitation
 from verifem.solver.plate.fields import FAMILIES, MOMENT, PRINCIPAL
 from verifem.solver.plate.limits import Survey, deflection_cautions
 from verifem.solver.plate.mechanism import free_parts, refuse_mechanism
+from verifem.solver.plate.orthotropy import orthotropy_cautions
 from verifem.solver.plate.plot_mesh import PlotMesh
 from verifem.solver.plate.problem import BENDING_FIELDS, MOMENTS, PlateProblem
 from verifem.solver.plate.spectrum import FrequencySearch, NaturalModes, hertz, largest_as_one
@@ -250,7 +251,7 @@ class PlateSolution(Probed, ABC):
                 "out may matter."
             )
             cautions.append(Caution("thinness", stockiness, _THICK, message))
-        return cautions + self.search.frequencies.cautions
+        return [*cautions, *self.search.frequencies.cautions, *orthotropy_cautions(problem)]
 
 
 def vibration_name(problem: PlateProblem, number: int | str) -> str:
