@@ -203,3 +203,41 @@ def test_mises_in_plane_strain_needs_the_third_stress(tmp_path):
 def test_a_misfit_needs_a_result_file():
     with pytest.raises(InputError, match="needs another program's field"):
         verifem.check(Case(model=MODEL, checks=[Check(measure="misfit('stress')")]))
+
+
+def as_freecad(metres, pascals):
+    def arrays(u, xx, yy, xy):
+        stresses = {f"Stress {part} component": pascals * one for part, one in (("xx", xx), ("yy", yy), ("xy", xy))}
+        return {"Displacement": metres * u, "Displacement Magnitude": metres * np.hypot(*u.T), **stresses}
+
+    return arrays
+
+
+@pytest.mark.parametrize(
+    ("metres", "pascals", "keys"),
+    [(1e-3, 1e6, {}), (1, 1, {}), (1e-3, 1e3, {"units": {"displacement": "m", "stress": "kPa"}})],
+    ids=["mixed units", "an older version", "stated units"],
+)
+def test_freecad_s_names_and_units(tmp_path, metres, pascals, keys):
+    file, (u, _, yy, _) = written(tmp_path, as_freecad(metres, pascals)), lame(np.array([[12.0, 7.0]]))
+    assert theirs(file, "ux(12, 7)", **keys)[0] == pytest.approx(u[0, 0], rel=1e-3)
+    value, source = theirs(file, "syy(12, 7)", **keys)
+    assert value == pytest.approx(yy[0], rel=1e-3)
+    assert ("FreeCAD's units" in source) == (pascals == 1e6)
+
+
+def test_a_unit_of_the_wrong_kind_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r'units\.stress: expected a unit such as "Pa"'):
+        theirs(written(tmp_path), "sxx(12, 7)", units={"stress": "N"})
+
+
+@pytest.mark.parametrize("values", ["1 2", "1 2 3 4 5 6 7 8 9 " * 289], ids=["too short", "too long"])
+def test_one_bad_array_leaves_the_others_readable(tmp_path, values):
+    points, cells = quarter_ring(8)
+    path = tmp_path / "other.vtu"
+    meshio.Mesh(points, [("quad9", cells)], {"U": lame(points)[0]}).write(path, binary=False)
+    bad = f'<PointData><DataArray type="Float64" Name="Cauchy Stress" format="ascii">{values}</DataArray>'
+    path.write_text(path.read_text().replace("<PointData>", bad))
+    assert theirs(str(path), "ux(10, 0)")[0] == pytest.approx(lame(np.array([[10.0, 0.0]]))[0][0, 0])
+    with pytest.raises(InputError, match="'Cauchy Stress' is damaged|no stress was found"):
+        theirs(str(path), "sxx(12, 7)")

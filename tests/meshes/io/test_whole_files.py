@@ -11,7 +11,8 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from verifem.errors import InputError
 from verifem.meshes.io.formats.reading import read_mesh
-from verifem.meshes.io.results.fields import ResultProbes, read_result_file
+from verifem.meshes.io.results.fields import ResultProbes
+from verifem.meshes.io.results.files import read_result_file
 
 NODES = "*NODE\n1,0,0\n2,4,0\n3,4,2\n4,0,2\n"
 QUAD = "*ELEMENT,TYPE=CPS4,ELSET=E\n1,1,2,3,4\n"

@@ -33,45 +33,52 @@ class VtkFile(NamedTuple):
     point_data: dict[str, VtkArray]
     cell_data: dict[str, VtkArray]
     notes: list[str]
+    damaged: dict[str, str]
+    """These arrays were left out, for these reasons."""
 
 
-def load_vtk(path: Path) -> VtkFile:
-    """Return the cells and arrays of all the file's pieces."""
+def load_vtk(path: Path, with_solids: bool = False) -> VtkFile:
+    """Return the cells and arrays of all the file's pieces. Bricks and wedges are refused unless `with_solids`."""
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     from verifem.meshes.io.formats.vtklibrary import unstructured_grid
 
     legacy = path.suffix.lower() == ".vtk"
     with reading("a VTK file" if legacy else "a VTU file"):
-        grid = unstructured_grid(path, legacy)
+        grid, damaged = unstructured_grid(path, legacy)
         if not (count := grid.GetNumberOfCells()):
             raise InputError("it holds no triangles or quads; is it cut short, or a cloud of points?")
         points = vtk_to_numpy(grid.GetPoints().GetData())
-        point_data, cell_data = _arrays(grid.GetPointData(), len(points)), _arrays(grid.GetCellData(), count)
+        point_data = _arrays(grid.GetPointData(), len(points), damaged)
+        cell_data = _arrays(grid.GetCellData(), count, damaged)
+        if _GHOSTS in damaged:
+            raise ValueError(f"'{_GHOSTS}' is damaged")
         point_data.pop(_GHOSTS, None)
         ghosts = cell_data.pop(_GHOSTS).values.ravel().astype(int) if _GHOSTS in cell_data else np.zeros(count, int)
         types = np.fromiter(map(grid.GetCellType, range(count)), int, count)
         offsets = vtk_to_numpy(grid.GetCells().GetOffsetsArray()).astype(np.int64)
         connectivity = vtk_to_numpy(grid.GetCells().GetConnectivityArray()).astype(np.int64)
         kept = np.flatnonzero(ghosts & (_COPY | _REFINED | _HIDDEN) == 0)
-        blocks = list(blocks_of(types, offsets, connectivity, kept))
+        blocks = list(blocks_of(types, offsets, connectivity, kept, with_solids))
         weights = grid.GetPointData().GetRationalWeights()
         if weights is not None and any(block.is_bezier for block in blocks) and np.ptp(vtk_to_numpy(weights)):
             raise InputError("its Bézier cells are rational; export triangles or quads of first or second order")
         hidden, copies = np.count_nonzero(ghosts & _HIDDEN), np.count_nonzero(ghosts & _COPY)
         notes = [f"The mesh's {hidden} hidden cells were left out."] if hidden else []
         notes += [f"The mesh's {copies} ghost cells, which copy cells of other pieces, were left out."] * bool(copies)
-        return VtkFile(at_nodes(points, blocks), blocks, point_data, cell_data, notes)
+        notes += [f"The mesh's array '{name}' is damaged, and was left out." for name in damaged]
+        return VtkFile(at_nodes(points, blocks), blocks, point_data, cell_data, notes, damaged)
 
 
-def _arrays(data: "vtkDataSetAttributes", count: int) -> dict[str, VtkArray]:
-    """Return the arrays of numbers among the data of `count` points or cells."""
+def _arrays(data: "vtkDataSetAttributes", count: int, damaged: dict[str, str]) -> dict[str, VtkArray]:
+    """Return the arrays of numbers among the data of `count` points or cells, and add the unfit ones to `damaged`."""
     from vtkmodules.util.numpy_support import vtk_to_numpy
 
     arrays = {}
     for array in filter(None, map(data.GetArray, range(data.GetNumberOfArrays()))):
         if array.GetNumberOfTuples() != count:
-            raise ValueError(f"'{array.GetName()}' has {array.GetNumberOfTuples()} values, not {count}")
+            damaged[array.GetName() or ""] = f"it has {array.GetNumberOfTuples()} values, not {count}"
+            continue
         if array.IsA("vtkBitArray"):
             values = np.array([array.GetTuple(row) for row in range(count)])
         else:

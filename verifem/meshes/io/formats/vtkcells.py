@@ -35,6 +35,8 @@ _SOLIDS = {
     **dict.fromkeys((14, 27, 37, 74, 81), "pyramid"),
     **dict.fromkeys((15, 16, 41, 42), "polyhedron"),
 }
+_PRISMS = {12: 8, 13: 6, 25: 20, 26: 15}
+"""These bricks and wedges, of so many nodes, may be plane or shell elements that a program has expanded."""
 
 
 class VtkBlock(NamedTuple):
@@ -46,11 +48,14 @@ class VtkBlock(NamedTuple):
 
 
 def blocks_of(
-    types: np.ndarray, offsets: np.ndarray, connectivity: np.ndarray, cells: np.ndarray
+    types: np.ndarray, offsets: np.ndarray, connectivity: np.ndarray, cells: np.ndarray, with_solids: bool = False
 ) -> Iterator[VtkBlock]:
-    """Yield these `cells` of a file in blocks, each of one type and one count of nodes."""
+    """Yield these `cells` of a file in blocks, each of one type and one count of nodes.
+
+    Solids are refused, except for bricks and wedges `with_solids`.
+    """
     counts = np.diff(offsets)
-    if solids := set(np.unique(types).tolist()) & set(_SOLIDS):
+    if solids := set(np.unique(types).tolist()) & (set(_SOLIDS) - set(_PRISMS if with_solids else ())):
         raise solid(_SOLIDS[min(solids)])
     for kind in np.unique(types[cells][types[cells] != _EMPTY]).tolist():
         of_kind = cells[types[cells] == kind]
@@ -66,6 +71,8 @@ def _block(kind: int, nodes: np.ndarray, cells: np.ndarray) -> VtkBlock:
         rows = np.lib.stride_tricks.sliding_window_view(nodes, width, axis=1).reshape(-1, width)
         distinct = (np.diff(np.sort(rows), axis=1) != 0).all(axis=1)  # a strip repeats a node to turn a corner
         return VtkBlock(width - 1, rows[distinct], np.repeat(cells, count - width + 1)[distinct])
+    if _PRISMS.get(kind) == count:
+        return VtkBlock(3, nodes, cells)
     if kind in _LINES:
         return VtkBlock(1, nodes[:, [0, 1]], cells)
     if kind not in _FACES:

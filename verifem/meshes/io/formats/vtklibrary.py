@@ -1,7 +1,7 @@
 """VTK's own readers open a VTU or legacy VTK file here, and whatever they complain of becomes an error."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -14,21 +14,31 @@ from verifem.meshes.io.formats.meshfile import decoded, file_bytes
 
 _HEAD_BYTES = 2000
 """A legacy file says whether it is text within this many bytes."""
+_BAD_ARRAY = re.compile(r'Cannot read (?:point|cell) data array "(.*?)" from')
+"""VTK's reader gives up with these words at an array that is too short or cannot be decoded."""
 
 
-def unstructured_grid(path: Path, legacy: bool) -> vtkUnstructuredGrid:
-    """Return all the pieces of a file as one grid. A damaged file raises a ValueError."""
+def unstructured_grid(path: Path, legacy: bool) -> tuple[vtkUnstructuredGrid, dict[str, str]]:
+    """Return all the pieces of a file as one grid, and why any arrays were left out. Other damage is a ValueError."""
     data = file_bytes(path)
     if legacy and not re.search(r"(?im)^\s*BINARY\s*$", decoded(data[:_HEAD_BYTES])):
         data = decoded(data).strip().encode()
     elif not legacy and b"<AppendedData" not in data:
         data = re.sub(r"^<\?xml.*?\?>", "", decoded(data).strip()).encode()
-    with TemporaryDirectory() as folder, _complaints_raised():
+    damaged: dict[str, str] = {}
+    with TemporaryDirectory() as folder:
         (copy := Path(folder) / "mesh").write_bytes(data + b"\n")
-        return _legacy(copy) if legacy else _xml(copy, data)
+        while True:
+            try:
+                with _complaints_raised():
+                    return _legacy(copy) if legacy else _xml(copy, data, damaged), damaged
+            except ValueError as error:
+                if not (bad := _BAD_ARRAY.search(str(error))) or bad[1] in damaged:
+                    raise
+                damaged[bad[1]] = "it is too short, or cannot be decoded"
 
 
-def _xml(path: Path, data: bytes) -> vtkUnstructuredGrid:
+def _xml(path: Path, data: bytes, left_out: Iterable[str]) -> vtkUnstructuredGrid:
     from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader
 
     pieces = data.partition(b"<AppendedData")[0].split(b"<Piece")[1:]
@@ -37,6 +47,9 @@ def _xml(path: Path, data: bytes) -> vtkUnstructuredGrid:
         raise InputError("its pieces hold different arrays; save it as one piece (in ParaView: Merge Blocks)")
     reader = vtkXMLUnstructuredGridReader()
     reader.SetFileName(str(path))
+    for name in left_out:
+        reader.GetPointDataArraySelection().DisableArray(name)
+        reader.GetCellDataArraySelection().DisableArray(name)
     reader.Update()
     if reader.GetNumberOfTimeSteps() > 1:
         raise InputError(f"it holds {reader.GetNumberOfTimeSteps()} time steps; save the one that you want alone")
@@ -82,5 +95,6 @@ def _complaints_raised() -> Iterator[None]:
     finally:
         vtkOutputWindow.SetInstance(window)
         vtkLogger.SetStderrVerbosity(verbosity)
-    if lines := caught.GetOutput().strip().split("\n")[1:2]:  # The first line is a place in VTK's source.
+    complaints = caught.GetOutput().strip().split("\n")[1:]  # The first line is a place in VTK's source.
+    if lines := [line for line in complaints if _BAD_ARRAY.search(line)] or complaints:
         raise ValueError(re.sub(r"^vtk\w+ \(\w+\): |\S*[/\\]mesh\b", "", lines[0]).strip())

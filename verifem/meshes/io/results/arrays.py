@@ -1,4 +1,4 @@
-"""The displacement and the stress are found among the arrays of a VTU file, however they are named and laid out."""
+"""The displacement and the stress are found among the arrays of a result file, however they are named and laid out."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -42,8 +42,11 @@ _MISES = re.compile(r".*mises.*|(s|sig|sigma|stress)?(vm|vmis|eqv)|equivalentstr
 _LAYOUTS = {3: "xx yy xy", 4: "xx yy zz xy", 6: "xx yy zz xy yz xz", 9: "xx xy xz yx yy yz zx zy zz"}
 
 
-def displacement_in(arrays: Mapping[str, Array], names: Sequence[str]) -> FoundField:
-    """Find the displacement. The user's `names` are none, that of one array, or one to each component."""
+def displacement_in(arrays: Mapping[str, Array], names: Sequence[str], axes: str = "xyz") -> FoundField:
+    """Find the displacement. The user's `names` are none, that of one array, or one to each component.
+
+    The model's x, y and z are these `axes` of the file.
+    """
     whole = [name for name, array in arrays.items() if array.values.shape[1] in (2, 3, 6) and _is(_VECTOR, name)]
     scalars = [
         rf"{_DISPLACEMENT_NAME}({axis}|{n})|{axis}{_DISPLACEMENT_NAME}|{own}" for axis, n, own in ("x1u", "y2v", "z3w")
@@ -52,37 +55,48 @@ def displacement_in(arrays: Mapping[str, Array], names: Sequence[str]) -> FoundF
     values, at_points = _stacked(arrays, names)
     if values.shape[1] < 2:
         raise InputError(f"'{names[0]}' has one component; give the arrays of x and y as a list", "displacement")
-    axes = [_axis(label) for label in arrays[names[0]].labels] if len(names) == 1 else []
-    if {"x", "y"} <= set(axes):
-        columns = {axis: values[:, axes.index(axis)] for axis in "xyz" if axis in axes}
+    along = [_axis(label) for label in arrays[names[0]].labels] if len(names) == 1 else []
+    if {"x", "y"} <= set(along):
+        columns = {axis: values[:, along.index(axis)] for axis in "xyz" if axis in along}
     elif len(names) == 1 and _are_telling(labels := arrays[names[0]].labels):
         raise InputError(f"the components of '{names[0]}' are {', '.join(labels)}; export them along x and y")
     else:
         columns = dict(zip("xyz", values.T, strict=False))
+    if not set(axes[:2]) <= set(columns):
+        raise InputError(f"'{names[0]}' has no z component, and the mesh lies in the {axes[:2]} plane")
+    columns = {ours: columns[theirs] for ours, theirs in zip("xyz", axes, strict=True) if theirs in columns}
     return FoundField(columns, at_points, _how(names, at_points))
 
 
-def stress_in(arrays: Mapping[str, Array], names: Sequence[str], components: Sequence[str]) -> FoundField:
+def stress_in(
+    arrays: Mapping[str, Array], names: Sequence[str], components: Sequence[str], axes: str = "xyz"
+) -> FoundField:
     """Find the stress. Its order comes from the user's `components`, the file's labels or the values, in that order."""
     whole = [name for name, array in arrays.items() if array.values.shape[1] in _LAYOUTS and _is(_TENSOR, name)]
     from_zero = any(re.fullmatch(f"{_STRESS_NAME}00", _plain(name)) for name in arrays)
-    numbers = ("00", "11", "01", "22") if from_zero else ("11", "22", "12", "33")
-    scalars = [f"{_STRESS_NAME}({own}|{n})" for own, n in zip(("xx?", "yy?", "xy", "zz?"), numbers, strict=True)]
+    x, y, z = axes
+    spellings = (f"{x}{x}?", f"{y}{y}?", f"{x}{y}" if axes == "xyz" else f"{x}{y}|{y}{x}", f"{z}{z}?")
+    wanted = ["".join(sorted(pair)) for pair in (x + x, y + y, x + y, z + z)]
+    numbers = [part.translate(str.maketrans("xyz", "012" if from_zero else "123")) for part in wanted]
+    scalars = [f"{_STRESS_NAME}({own}|{n})(component)?" for own, n in zip(spellings, numbers, strict=True)]
     names = names or _detected(arrays, whole, scalars, 3, "stress")
     values, at_points = _stacked(arrays, names)
-    stated = components or (("xx", "yy", "xy", "zz")[: len(names)] if len(names) > 1 else ())
+    stated = components or (wanted[: len(names)] if len(names) > 1 else ())
     labels = stated or arrays[names[0]].labels
     order = _components(labels)
-    if not stated and (len(order) != values.shape[1] or not {"xx", "yy", "xy"} <= set(order)):
+    if not stated and (len(order) != values.shape[1] or not set(wanted[:3]) <= set(order)):
         if _are_telling(labels):
             cause = f"the components of '{names[0]}' are {', '.join(labels)}"
             raise InputError(f"{cause}; say which are xx, yy and xy in `components`")
-        order = _layout(values, names[0])
-    if len(order) != values.shape[1] or not {"xx", "yy", "xy"} <= set(order):
-        cause = f"the stress has {values.shape[1]} components; name each, with xx, yy and xy among them"
+        order = _layout(values, names[0]) if axes == "xyz" else _LAYOUTS.get(values.shape[1], "").split()
+    if len(order) != values.shape[1] or not set(wanted[:3]) <= set(order):
+        needed = f"{wanted[0]}, {wanted[1]} and {wanted[2]}"
+        cause = f"the stress has {values.shape[1]} components; name each, with {needed} among them"
         raise InputError(cause, "components")
     columns: dict[str, np.ndarray] = {
-        label: values[:, order.index(label)] for label in ("xx", "yy", "xy", "zz") if label in order
+        ours: values[:, order.index(theirs)]
+        for ours, theirs in zip(("xx", "yy", "xy", "zz"), wanted, strict=True)
+        if theirs in order
     }
     return FoundField(columns, at_points, f"{_how(names, at_points)} as {', '.join(order)}")
 
@@ -95,6 +109,19 @@ def mises_in(arrays: Mapping[str, Array]) -> FoundField | None:
         return None
     values, at_points = _stacked(arrays, names)
     return FoundField({"mises": values[:, 0]}, at_points, _how(names, at_points))
+
+
+def require_sound(damaged: Mapping[str, str], field: str, names: Sequence[str]) -> None:
+    """Refuse a damaged array that is named by the user, or may be the "displacement" or the "stress" that is sought."""
+    pattern = _VECTOR if field == "displacement" else _TENSOR
+    for name, why in damaged.items():
+        if name in names or (not names and _is(pattern, name)):
+            raise InputError(f"its array '{name}' is damaged ({why}); export it again")
+
+
+def has_freecad_names(arrays: Mapping[str, Array]) -> bool:
+    """Tell whether the arrays are named as FreeCAD exports them."""
+    return "Displacement" in arrays and "Stress xx component" in arrays and "Stress yy component" in arrays
 
 
 def _plain(name: str) -> str:

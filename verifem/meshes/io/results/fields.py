@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -11,24 +9,19 @@ import shapely
 from verifem.errors import InputError, unknown
 from verifem.meshes.geometry.body import Body, describe
 from verifem.meshes.geometry.curves import norm
-from verifem.meshes.io.formats.meshfile import MeshFile
-from verifem.meshes.io.formats.vtk import load_vtk
-from verifem.meshes.io.formats.vtkcells import at_nodes
-from verifem.meshes.io.results.arrays import Array, FoundField, displacement_in, mises_in, stress_in
+from verifem.meshes.geometry.zones import Zone
+from verifem.meshes.io.results.arrays import FoundField, displacement_in, mises_in, require_sound, stress_in
+from verifem.meshes.io.results.files import ResultFile
 from verifem.meshes.io.results.grid import Grid
+from verifem.meshes.io.results.layers import HALF_SECTOR
 
 DISPLACEMENTS = {"ux": "x", "uy": "y", "w": "z"}
 STRESSES = ("sxx", "syy", "sxy", "s1", "s2", "mises")
+MOMENTS = ("mxx", "myy", "mxy", "m1", "m2")
 WHOLE = {"displacement": {"ux": 1.0, "uy": 1.0}, "stress": {"sxx": 1.0, "syy": 1.0, "sxy": 2.0}}
 """Each whole field has these components, with the weight of each one's square in the field's size."""
 _ON_EDGE = 0.02
 """A side lies on an edge if both its ends are within this share of its length from it."""
-
-
-class ResultFile(NamedTuple):
-    points: np.ndarray
-    blocks: list[np.ndarray]
-    arrays: dict[str, Array]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,39 +36,40 @@ class Samples:
     """There is a row to each point and a column to each part."""
 
 
-def read_result_file(path: Path) -> ResultFile:
-    if path.suffix.lower() not in (".vtu", ".vtk"):
-        raise InputError("results are read from a .vtu or .vtk file; ParaView can save most others as one")
-    vtk = load_vtk(path)
-    faces = [block for block in vtk.blocks if block.dimension == 2]
-    mesh = MeshFile(vtk.points, [block.nodes for block in faces])
-    points, cells = mesh.flat_points(), np.concatenate([block.cells for block in faces])
-    in_cells = {name: Array(values[cells], False, labels) for name, (values, labels) in vtk.cell_data.items()}
-    at_points = {
-        name: Array(at_nodes(values, faces), True, labels) for name, (values, labels) in vtk.point_data.items()
-    }
-    return ResultFile(points, mesh.blocks, in_cells | at_points)  # of two with one name, that at points holds
-
-
 @dataclass
 class ResultProbes:
-    """This reads probes from a result file.
+    """This reads probes from a result file, for a model of this `kind`.
 
-    `length` and `stress` turn the file's units into the case's. Names that are left empty are detected.
+    `length`, `displacement` and `stress` turn the file's units into the case's. Names that are left empty are detected.
     """
 
     file: ResultFile
     length: float = 1.0
+    displacement: float = 1.0
     stress: float = 1.0
     displacement_names: Sequence[str] = ()
     stress_names: Sequence[str] = ()
     components: Sequence[str] = ()
-    plane_strain: bool = False
+    kind: str = "plane-stress"
 
     def __post_init__(self) -> None:
         self.grid = Grid(self.file.points * self.length, self.file.blocks)
         self.read: dict[str, None] = {}
         """The keys say in words what has been taken from the file."""
+        layer = self.file.layer
+        if layer and layer.is_sector != (self.kind == "axisymmetric"):
+            theirs = "axisymmetric" if layer.is_sector else "plane or shell"
+            raise InputError(f"its elements are {theirs} ones, and the model's kind is {self.kind}")
+
+    @property
+    def displacements(self) -> tuple[str, ...]:
+        """Return the names of the displacements that this kind of model has."""
+        return ("w",) if self.kind == "plate" else ("ux", "uy")
+
+    @property
+    def stresses(self) -> tuple[str, ...]:
+        """Return the names of its stresses or, for a plate, of its moments."""
+        return {"plate": MOMENTS, "axisymmetric": (*STRESSES, "stt", "s3")}.get(self.kind, STRESSES)
 
     def at(self, name: str, x: float, y: float) -> float:
         found = self._source(name)
@@ -84,11 +78,21 @@ class ResultProbes:
             raise InputError(f"({x:g}, {y:g}) is outside its mesh, which {self._extent()}; check its `units`")
         return float(self._field(name, found, row[None])[0])
 
-    def extremes(self, name: str, body: Body, edge: str) -> tuple[float, float]:
-        """Return the least and the greatest value at the nodes or cells along an edge, or in the whole body."""
-        if name not in STRESSES:
-            raise InputError(unknown("field", name, STRESSES))
+    def in_cells(self, name: str) -> list[np.ndarray]:
+        """Return a field at each node of each cell, block by block. Cell data have one column, for the centre."""
+        found = self._source(name)
+        table, blocks = _table(found), self.grid.blocks
+        centres = np.split(np.arange(sum(map(len, blocks)))[:, None], np.cumsum(list(map(len, blocks)))[:-1])
+        rows = blocks if found.at_points else centres
+        return [self._field(name, found, table[own.ravel()]).reshape(own.shape) for own in rows]
+
+    def extremes(self, name: str, body: Body, within: str | Zone) -> tuple[float, float]:
+        """Return the least and the greatest value at the nodes or cells of an edge, of a zone or of the whole body."""
+        offered = (*self.stresses, "w") if self.kind == "plate" else self.stresses
+        if name not in offered:
+            raise InputError(unknown("field", name, offered))
         found, points = self._source(name), self.grid.points - body.origin
+        edge = within if isinstance(within, str) else ""
         chosen = [body.edges[index].curve.polyline for index in body.named(edge)] if edge else None
         target = body.polygon if chosen is None else shapely.multilinestrings(list(map(shapely.LineString, chosen)))
         shapely.prepare(target)
@@ -101,8 +105,23 @@ class ResultProbes:
         if not len(taken := np.unique(np.concatenate(rows))):
             where = f"the edge '{edge}'" if edge else "the body"
             raise InputError(f"no side of its mesh, which {self._extent()}, lies on {where}; check its `units`")
+        if isinstance(within, Zone):
+            taken = np.intersect1d(taken, self._in_zone(within, points, found.at_points))
+            if not len(taken):
+                raise InputError("the zone holds none of its nodes or cells; make the zone larger")
         values = self._field(name, found, _table(found)[taken])
         return float(values.min()), float(values.max())
+
+    def _in_zone(self, zone: Zone, points: np.ndarray, at_points: bool) -> np.ndarray:
+        """Return the nodes, or the cells, that lie in a zone. A node on its border counts if a cell of it is inside."""
+        centres = [points[block].mean(axis=1) for block in self.grid.blocks]
+        if not at_points:
+            return np.flatnonzero(zone.holds(np.concatenate(centres)))
+        found = []
+        for block, middles in zip(self.grid.blocks, centres, strict=True):
+            just_inside = points[block] + _ON_EDGE * (middles[:, None] - points[block])
+            found.append(block.ravel()[zone.holds(just_inside.reshape(-1, 2))])
+        return np.concatenate(found)
 
     def samples(self, name: str) -> Samples:
         if name not in (*WHOLE, "ux", "uy", *STRESSES):
@@ -119,26 +138,42 @@ class ResultProbes:
 
     def _source(self, name: str) -> FoundField:
         """Find the arrays that a probe is computed from, and note that they were read."""
-        arrays = self.file.arrays
         if name in DISPLACEMENTS:
-            found = displacement_in(arrays, self.displacement_names)
+            require_sound(self.file.damaged, "displacement", self.displacement_names)
+            found = displacement_in(self.file.arrays, self.displacement_names, self.file.axes)
             if DISPLACEMENTS[name] not in found.columns:
                 raise InputError(f"its displacement, {found.how}, has no z component")
-        elif name == "mises":
-            found = self._for_mises()
+        elif name == "mises" and (own := self._own_mises()):
+            found = own
         else:
-            found = stress_in(arrays, self.stress_names, self.components)
+            require_sound(self.file.damaged, "stress", self.stress_names)
+            found = self._moments() if name in MOMENTS else self._stress(name)
         self.read[found.how] = None
+        return _along_the_radius(found) if self.file.layer and self.file.layer.is_sector else found
+
+    def _own_mises(self) -> FoundField | None:
+        """Prefer the file's own equivalent stress, which its user sees. That of a solid's faces is not the middle's."""
+        return None if self.stress_names or self.file.layer else mises_in(self.file.arrays)
+
+    def _stress(self, name: str) -> FoundField:
+        found = stress_in(self.file.arrays, self.stress_names, self.components, self.file.axes)
+        if self.kind == "plane-strain" and name == "mises" and not np.any(found.columns.get("zz", 0.0)):
+            raise InputError("in plane strain, mises needs the stress along z, which it lacks; compare s1 and s2")
+        if self.kind == "axisymmetric" and name[1:] not in found.columns and "zz" not in found.columns:
+            raise InputError(f"{name} needs the hoop stress, as the component zz, which it lacks")
         return found
 
-    def _for_mises(self) -> FoundField:
-        """Prefer the file's own equivalent stress, since that is what its user sees."""
-        if not self.stress_names and (own := mises_in(self.file.arrays)):
-            return own
-        found = stress_in(self.file.arrays, self.stress_names, self.components)
-        if self.plane_strain and not np.any(found.columns.get("zz", 0.0)):
-            raise InputError("in plane strain, mises needs the stress along z, which it lacks; compare s1 and s2")
-        return found
+    def _moments(self) -> FoundField:
+        """Return the moments that the stresses on a shell's two faces stand for."""
+        if not self.file.layer:
+            remedy = "in CalculiX, write *NODE FILE, OUTPUT=3D"
+            raise InputError(
+                f"moments need the stresses on both faces of the shell, and it has only one layer; {remedy}"
+            )
+        found = stress_in(self.file.bending, self.stress_names, self.components, self.file.axes)
+        modulus = (self.length * self.file.layer.thickness) ** 2 / 6
+        columns = {part: modulus * found.columns[part] for part in ("xx", "yy", "xy")}
+        return FoundField(columns, True, f"{found.how}, on both faces")
 
     def _field(self, name: str, found: FoundField, rows: np.ndarray) -> np.ndarray:
         """Compute a probe, in the case's units, from rows of the field's components."""
@@ -146,13 +181,27 @@ class ResultProbes:
             raise InputError(f"{found.how} is not a finite number everywhere that it is needed; export it again")
         given = dict(zip(found.columns, rows.T, strict=True))
         if name in DISPLACEMENTS:
-            return self.length * given[DISPLACEMENTS[name]]
-        if name in given or name[1:] in given:
-            return self.stress * given[name if name in given else name[1:]]
+            return self.displacement * given[DISPLACEMENTS[name]]
+        if (part := {"stt": "zz", "mises": "mises"}.get(name, name[1:])) in given:
+            return self.stress * given[part]
         xx, yy, xy, zz = given["xx"], given["yy"], given["xy"], given.get("zz", 0.0)
         if name == "mises":
             return self.stress * np.sqrt(((xx - yy) ** 2 + (yy - zz) ** 2 + (zz - xx) ** 2) / 2 + 3 * xy**2)
-        return self.stress * ((xx + yy) / 2 + (1 if name == "s1" else -1) * np.hypot((xx - yy) / 2, xy))
+        centre, radius = (xx + yy) / 2, np.hypot((xx - yy) / 2, xy)
+        principal = [centre + radius, centre - radius, *([zz] if self.kind == "axisymmetric" else [])]
+        return self.stress * np.sort(principal, axis=0)[-int(name[1])]
+
+
+def _along_the_radius(found: FoundField) -> FoundField:
+    """Turn the mean of a sector's two faces, which the file gives along x and z, to the radius and the hoop."""
+    columns, cosine = dict(found.columns), np.cos(HALF_SECTOR)
+    for part in {"x", "xy"} & set(columns):
+        columns[part] = columns[part] / cosine
+    if "zz" in columns:
+        centre, half = (columns["xx"] + columns["zz"]) / 2, (columns["xx"] - columns["zz"]) / 2
+        half = half / np.cos(2 * HALF_SECTOR)
+        columns |= {"xx": centre + half, "zz": centre - half}
+    return found._replace(columns=columns)
 
 
 def _table(found: FoundField) -> np.ndarray:
