@@ -239,5 +239,5 @@ def test_one_bad_array_leaves_the_others_readable(tmp_path, values):
     bad = f'<PointData><DataArray type="Float64" Name="Cauchy Stress" format="ascii">{values}</DataArray>'
     path.write_text(path.read_text().replace("<PointData>", bad))
     assert theirs(str(path), "ux(10, 0)")[0] == pytest.approx(lame(np.array([[10.0, 0.0]]))[0][0, 0])
-    with pytest.raises(InputError, match="'Cauchy Stress' is damaged|no stress was found"):
+    with pytest.raises(InputError, match=r"'Cauchy Stress' is damaged|no stress was found"):
         theirs(str(path), "sxx(12, 7)")

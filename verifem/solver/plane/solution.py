@@ -124,6 +124,10 @@ class PlaneSolution(Probed):
             why += " " + advice(self.state, name, field, self.local_peak(field, sign))
         return self._reading(bound, why, STRESS, self.state.stress_scale)
 
+    def suspect_points(self) -> list[np.ndarray]:
+        """Return the points at which theory allows the stress to be unbounded. A probe there tells whether it is."""
+        return [corner.point + self.problem.body.origin for corner in self.state.corners if corner.unbounded]
+
     def local_peak(self, field: str, sign: int = 1) -> LocalPeak | None:
         """Return the highest finite local peak of `sign` times a stress, which a picture's colours must reach."""
         return highest_local_peak(self.state, field, sign)
