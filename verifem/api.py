@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -61,8 +62,9 @@ def check(
         cases = [source if isinstance(source, Case) else read_case(source) for source in sources]
         cases = set_parameters([with_formulas(case, formulas) for case in cases], parameters or {})
         outputs.prepare(cases)
-        runs = [run for run in run_cases(cases, workers, strict=True) if isinstance(run, Run)]
-        undrawn = outputs.write(runs)
+        with closing(workers):
+            runs = [run for run in run_cases(cases, workers, strict=True) if isinstance(run, Run)]
+            undrawn = outputs.write(runs, workers)
     results = Results(tuple(run.result for run in runs))
     workers.forget()
     cautions = results.cautions

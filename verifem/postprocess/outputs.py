@@ -18,6 +18,7 @@ from verifem.files.destinations import InputPaths, check_writable
 from verifem.files.paths import is_file, is_folder
 from verifem.postprocess.export.junit import to_junit
 from verifem.postprocess.export.spreadsheet import is_our_csv, to_csv
+from verifem.study.parallel.scheduler import Scheduler
 from verifem.study.runner import Run
 from verifem.study.sources import files_of_case, files_of_case_file
 
@@ -64,14 +65,14 @@ class OutputFolder:
         self._refused = False
         write_text(folder / _JUNIT, to_junit(Results(()), [_UNFINISHED]))
 
-    def write(self, runs: Sequence[Run], errors: Sequence[str] = ()) -> list[str]:
+    def write(self, runs: Sequence[Run], scheduler: Scheduler, errors: Sequence[str] = ()) -> list[str]:
         """Write all the files, and return a warning for each thing that could not be drawn.
 
         `errors` are those of the cases that could not be run.
         """
         if (folder := self._folder) is None:
             return []
-        from verifem.postprocess.figures import Figures
+        from verifem.postprocess.figures import draw_runs
         from verifem.postprocess.report import render_report
         from verifem.postprocess.report.chapters import chapter_of
 
@@ -83,10 +84,9 @@ class OutputFolder:
         self._filed = True
         with suppress(OSError):  # if the drawing is cut short, an earlier report must not stand beside these results
             (folder / _REPORT).unlink()
-        figures = Figures()
-        named = zip(runs, _folder_names([run.case for run in runs]), strict=True)
-        chapters = [chapter_of(run, name, figures.add(run, folder / name)) for run, name in named]
-        warnings = figures.finish()
+        names = _folder_names([run.case for run in runs])
+        drawn, warnings = draw_runs(runs, [folder / name for name in names], scheduler)
+        chapters = list(map(chapter_of, runs, names, drawn))
         write_text(folder / _REPORT, render_report(chapters, errors, warnings))
         return warnings
 

@@ -168,12 +168,19 @@ def failure(error: Exception, case: Case) -> Outcome:
     return Outcome(error=plain)
 
 
-def attempt_some(points: Sequence[tuple[Case, Point]]) -> list[Outcome]:
-    """Solve the points of a bundle until `BUNDLE_SECONDS` have passed, and return the outcomes of those."""
+def attempt_some(
+    points: Sequence[tuple[Case, Point]], hold: Callable[[int, Solved], None] = lambda *_: None
+) -> list[Outcome]:
+    """Solve the points of a bundle until `BUNDLE_SECONDS` have passed, and return the outcomes of those.
+
+    `hold` is offered each solution, with its place in the bundle.
+    """
     began, outcomes = time.monotonic(), []
-    for case, point in points:
+    for place, (case, point) in enumerate(points):
         try:
-            outcomes.append(Outcome.of(solve_point(case, point)))
+            hold(place, solved := solve_point(case, point))
+            outcomes.append(Outcome.of(solved))
+            del solved  # Its memory is needed for the next point.
         except Exception as error:  # whatever stops one point, the rest go on
             outcomes.append(failure(error, case))
         if time.monotonic() - began > BUNDLE_SECONDS:

@@ -1,6 +1,6 @@
 """Running cases: the points of each are planned and solved, and their outcomes are gathered into its result."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,12 +11,14 @@ from verifem.crosscheck.cautions import CautionResult
 from verifem.crosscheck.results import CaseResult
 from verifem.crosscheck.validity import Place
 from verifem.errors import InputError, VerifemError, located
+from verifem.expressions.scope import Scope
 from verifem.study.cautions import merge_cautions
 from verifem.study.columns import misspelt_columns, table_notes
 from verifem.study.fractiles import CheckCollector
 from verifem.study.notes import merge_notes
 from verifem.study.parallel.fail_fast import finish_or_fail_fast
 from verifem.study.parallel.scheduler import Scheduler
+from verifem.study.parallel.tasks import Task
 from verifem.study.point import Outcome, Solved, solve_point
 from verifem.study.sweeps import Point, sweep_points
 from verifem.study.validity.coordinates import unread_sweeps
@@ -31,12 +33,18 @@ class Run:
 
     case: Case
     result: CaseResult
-    find_shown: Callable[[], Solved]
+    first: Task
+    """This is the point to be drawn: the first that did not fail."""
 
     @cached_property
     def shown(self) -> Solved:
-        """Return the solution to be drawn: the finest one of the first point that did not fail."""
-        return self.find_shown()
+        """Return the finest solution of the first point."""
+        return self.first.solution()
+
+    @cached_property
+    def scope(self) -> Scope:
+        """Return the parameters' values at the first point."""
+        return scope_of(self.first.case, self.first.point)
 
 
 @dataclass(frozen=True)
@@ -76,7 +84,7 @@ def run_cases(cases: Sequence[Case], scheduler: Scheduler, *, strict: bool = Fal
             with errors_of_case(number):
                 result = _conclude(plan, finish_or_fail_fast(tasks, scheduler), scheduler.solve)
                 first = next(task for task in tasks if task.outcome and not task.outcome.error)
-                runs[number] = Run(plan.case, result, first.solution)
+                runs[number] = Run(plan.case, result, first)
     return [runs[number] for number in range(len(cases))]
 
 

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -47,10 +48,11 @@ def command(
     from verifem.study.parallel.scheduler import Scheduler
 
     case_errors: list[str] = []
-    with OutputFolder(out) as outputs:
+    with OutputFolder(out) as outputs, ExitStack() as cleanup:
         sources = find_sources(cases or (), outputs)
         library = load_formulas(formulas, outputs)
         scheduler = Scheduler(jobs, address, drawing=out is not None, talkative=True)
+        cleanup.callback(scheduler.close)
         values = read_settings(settings)
         loaded = [with_formulas(case, library) for case in _read_cases(sources, case_errors)]
         if loaded:
@@ -66,7 +68,7 @@ def command(
         in_table = () if as_json else results.cautions
         _print_messages("warning", [warning for warning in results.warnings if warning not in in_table])
         _print_messages("error", errors)
-        _print_messages("warning", outputs.write(runs, case_errors))
+        _print_messages("warning", outputs.write(runs, scheduler, case_errors))
     if out is not None:
         print(f"wrote {out}", file=sys.stderr)
     if not output_failure():

@@ -39,6 +39,8 @@ class _Family:
     def __init__(self, raster: Raster, sign: int) -> None:
         self.raster, self.sign = raster, sign
         self.spacing = max(raster.outline.area**0.5 / _ACROSS, 2 * raster.step)
+        # A step reads single values, which lists give far sooner than arrays.
+        self._deviator, self._corner = raster.deviator.tolist(), complex(raster.places[0, 0])
         self._drawn: dict[tuple[int, int], list[complex]] = defaultdict(list)
 
     def lines(self) -> Iterator[np.ndarray]:
@@ -82,10 +84,11 @@ class _Family:
     def _heading(self, place: complex, before: complex) -> complex:
         """Return the principal direction that goes on from `before`, or zero where there is none."""
         raster = self.raster
-        index = (place - raster.places[0, 0]) / raster.step
-        column, row = int(np.clip(index.real, 0, len(raster.x) - 2)), int(np.clip(index.imag, 0, len(raster.y) - 2))
-        u, v = index.real - column, index.imag - row
-        deviator = complex((1 - v, v) @ raster.deviator[row : row + 2, column : column + 2] @ (1 - u, u))
+        index = (place - self._corner) / raster.step
+        column, row = int(min(max(index.real, 0), len(raster.x) - 2)), int(min(max(index.imag, 0), len(raster.y) - 2))
+        u, v, (below, above) = index.real - column, index.imag - row, self._deviator[row : row + 2]
+        left, right = ((1 - v) * below[at] + v * above[at] for at in (column, column + 1))
+        deviator = (1 - u) * left + u * right
         if abs(deviator) <= FAINT * raster.typical_shear:
             return 0j
         direction = cmath.sqrt(self.sign * deviator / abs(deviator))

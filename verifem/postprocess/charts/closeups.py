@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
@@ -14,6 +13,7 @@ from matplotlib.tri import Triangulation
 
 from verifem.formatting import short
 from verifem.postprocess.charts.labels import call_out
+from verifem.postprocess.charts.lines import line_collection
 from verifem.postprocess.charts.style import ALARM, PAGE_WIDTH
 from verifem.postprocess.drawing import Chart, Field, Label, Surface
 from verifem.postprocess.places import Place
@@ -78,7 +78,7 @@ def _draw_lines(axes: Axes, surface: Surface, label: Label) -> None:
     for overlay in surface.overlays:
         if overlay.name == "mesh" or overlay.name == "outline" or overlay.name.endswith("edges"):
             colour, width, order = ("0.35", 0.25, 2) if overlay.name == "mesh" else ("black", 0.9, 3)
-            axes.add_collection(LineCollection(list(overlay.segments[..., :2]), colors=colour, lw=width, zorder=order))
+            axes.add_collection(line_collection(overlay.segments[..., :2], colors=colour, lw=width, zorder=order))
     axes.set(aspect="equal", xlabel=f"x ({label(LENGTH)})", ylabel=f"y ({label(LENGTH)})")
 
 

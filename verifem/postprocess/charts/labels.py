@@ -43,8 +43,7 @@ def spread_labels(figure: Figure) -> None:
     labels = [text for axes in figure.axes for text in axes.texts if _is_movable(text)]
     if not 1 < len(labels) <= _MOST_LABELS:
         return
-    figure.draw_without_rendering()
-    figure.set_layout_engine("none")
+    _fix_layout(figure)
     point = figure.dpi / _POINTS_PER_INCH
     taken = [legend.get_window_extent() for legend in figure.legends]
     for label in labels:
@@ -55,6 +54,18 @@ def spread_labels(figure: Figure) -> None:
                 _move(label, box, shift, figure)
                 box = box.translated(*shift)
         taken.append(box)
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Put the axes and their labels where a drawing of the figure would, which takes far less time than one."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine("none")
+    for axes in figure.axes:
+        axes.apply_aspect()
+        for text in axes.texts:
+            if isinstance(text, Annotation):
+                text.update_positions(figure.canvas.get_renderer())  # type: ignore[attr-defined]
 
 
 def _is_movable(text: Text) -> bool:

@@ -7,12 +7,11 @@ import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
-from verifem.files.atomic import whole
 from verifem.postprocess.charts.labels import spread_labels
 from verifem.postprocess.charts.style import PAGE_WIDTH
 from verifem.postprocess.drawing import Chart
+from verifem.postprocess.export.png import save_png
 
 _DPI = 150
 _MARGIN = 16
@@ -26,14 +25,13 @@ def save_chart(chart: Chart, path: Path) -> None:
         chart.draw(figure)
         spread_labels(figure)
         canvas.draw()
-    pixels = np.asarray(canvas.buffer_rgba())[:, :, :3]
-    with whole(path) as scratch:
-        Image.fromarray(pixels[_rows_in_use(figure, pixels)]).save(scratch, "PNG", dpi=(_DPI, _DPI))
+    pixels = np.asarray(canvas.buffer_rgba())
+    save_png(pixels[_rows_in_use(figure, pixels), :, :3], path, _DPI)
 
 
 def _rows_in_use(figure: Figure, pixels: np.ndarray) -> np.ndarray:
     """Mark the rows of pixels to keep. A flat body drawn to scale leaves empty bands, which would waste the page."""
-    used, height = pixels.min(axis=(1, 2)) < 255, len(pixels)
+    used, height = pixels.reshape(len(pixels), -1).min(axis=1) < 255, len(pixels)
     for box in (axes.get_window_extent() for axes in figure.axes):
         used[max(0, height - round(box.y1)) : max(0, height - round(box.y0))] = True
     return np.convolve(used, np.ones(2 * _MARGIN + 1), "same") > 0 if used.any() else ~used

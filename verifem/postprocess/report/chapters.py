@@ -17,7 +17,7 @@ from verifem.postprocess.amounts import LabelledModels
 from verifem.postprocess.drawing import Statement
 from verifem.postprocess.places import Place
 from verifem.postprocess.report.contents import Chapter, Drawn, Equation, Parameter
-from verifem.postprocess.report.evidence import balance_table, error_bar_table
+from verifem.postprocess.report.evidence import attempted, error_bar_table
 from verifem.postprocess.report.inputs import input_tables
 from verifem.postprocess.report.mathml import typeset
 from verifem.postprocess.report.reproduce import repetition_of
@@ -52,7 +52,7 @@ def _samples(result: CaseResult) -> Iterator[Statement]:
 def chapter_of(run: Run, name: str, drawn: Drawn) -> Chapter:
     """Return a case's chapter."""
     command, files = repetition_of(run.case)
-    scope = run.shown.scope
+    scope = run.scope
     labelled = LabelledModels.of(run.case, scope)
     return Chapter(
         result=run.result,
@@ -61,24 +61,16 @@ def chapter_of(run: Run, name: str, drawn: Drawn) -> Chapter:
         statements=statements_of(run),
         title_block=title_block_of(run.case),
         drawn=drawn,
-        inputs=_attempted("Input", input_tables(labelled, scope.units.label)),
+        inputs=attempted("Input", input_tables(labelled, scope.units.label)),
         places=list(_places(drawn.places, scope.units.length)),
-        accuracy=[*_attempted("Balance", balance_table(run.shown)), *error_bar_table(run.result)],
+        accuracy=[*drawn.balance, *error_bar_table(run.result)],
         parameters=list(_parameters(run, labelled.dimensions)),
         equations=[_equation(check) for check in run.case.checks],
         point=", ".join(f"{name} = {plain(scope.names[name])}" for name in run.result.swept[:3]),
-        sources=_sources(run),
+        sources=_sources(run, drawn.probes),
         command=command,
         files=files,
     )
-
-
-def _attempted(heading: str, tables: Iterator[Statement]) -> list[Statement]:
-    """Return some tables, or else say in their place why they are missing."""
-    try:
-        return list(tables)
-    except Exception as error:  # whatever went wrong in a table, the verdicts must still be filed
-        return [Statement(heading, [f"This table could not be made: {str(error) or type(error).__name__}"])]
 
 
 def _places(places: Sequence[Place], unit: str) -> Iterator[Statement]:
@@ -96,7 +88,7 @@ def _coordinates(point: Sequence[float]) -> str:
 
 def _parameters(run: Run, dimensions: Mapping[str, Dimension]) -> Iterator[Parameter]:
     """Yield each parameter as it was given, and the value or the range that it took."""
-    scope = run.shown.scope
+    scope = run.scope
     for name, parameter in parameters_of(run.case).items():
         value = scope.values[name]
         dimension = dimensions.get(name, NUMBER)
@@ -136,13 +128,13 @@ def _equation(check: Check) -> Equation:
     )
 
 
-def _sources(run: Run) -> list[str]:
+def _sources(run: Run, probes: Sequence[str]) -> list[str]:
     """Return the sources that the checks name, and those of the library's formulas that the case calls."""
     case = run.case
     given = [raw for check in case.checks for raw in (check.measure, *against_of(check).values())]
     given += [parameter.value for parameter in parameters_of(case).values()]
     trees = [parse(raw) for raw in given if isinstance(raw, str) and not split_quantity(raw)]
-    called = {name for tree in trees for name in tree.names("call")} - {*FUNCTIONS, *run.shown.solution.probes}
+    called = {name for tree in trees for name in tree.names("call")} - {*FUNCTIONS, *probes}
     own = sorted(called & set(functions_of(case.formulas)))
     called -= set(own)
     library = [f"{name}(): {all_formulas()[name].source}" for name in sorted(called) if name in all_formulas()]

@@ -18,15 +18,17 @@ class Picture(NamedTuple):
 
 
 class Drawn(NamedTuple):
-    """These are the pictures of a case, under the parts of the report that show them, and the places they mark."""
+    """These are a case's pictures, under the parts of the report that show them, and what its solution told."""
 
     places: Sequence[Place]
     model: Sequence[Picture]
     details: Sequence[Picture]
     """These are the mesh and the close-ups of peaks."""
-    sweeps: Sequence[Picture]
-    convergence: Sequence[Picture]
     fields: Sequence[Picture]
+    balance: Sequence[Statement]
+    probes: Sequence[str]
+    sweeps: Sequence[Picture] = ()
+    convergence: Sequence[Picture] = ()
 
 
 class Equation(NamedTuple):

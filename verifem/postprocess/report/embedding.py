@@ -26,15 +26,17 @@ class Embedded(NamedTuple):
 
 
 def embed(path: Path) -> Embedded:
-    """Pack a picture as WebP: without loss for a line drawing, and at a fraction of the PNG's size for a shaded one."""
-    packed = io.BytesIO()
+    """Pack a picture: a line drawing as it is, and a shaded one as WebP at a fraction of the PNG's size."""
     with Image.open(path) as image:
-        shaded = path.stat().st_size > _SHADED * image.width * image.height
-        image.convert("RGB").save(packed, "WEBP", lossless=not shaded, quality=88 if shaded else 20, method=1)
+        if path.stat().st_size > _SHADED * image.width * image.height:
+            image.convert("RGB").save(packed := io.BytesIO(), "WEBP", quality=88, method=1)
+            address = _address("image/webp", packed.getvalue())
+        else:
+            address = _address("image/png", path.read_bytes())
         shape = "narrow"
         if image.width > _NARROW:
             shape = "tall" if image.height > _TALL else "wide"
-        return Embedded(_address("image/webp", packed.getvalue()), *image.size, shape)
+        return Embedded(address, *image.size, shape)
 
 
 def attachment(content: bytes) -> str | None:

@@ -17,6 +17,14 @@ _DIGITS = 6
 _CAUSES = ("Discretisation", "Geometry", "Data", "Round-off", "Sampling")
 
 
+def attempted(heading: str, tables: Iterator[Statement]) -> list[Statement]:
+    """Return some tables, or else say in their place why they are missing."""
+    try:
+        return list(tables)
+    except Exception as error:  # whatever went wrong in a table, the verdicts must still be filed
+        return [Statement(heading, [f"This table could not be made: {str(error) or type(error).__name__}"])]
+
+
 def balance_table(solved: Solved) -> Iterator[Statement]:
     """Yield the totals of the loads beside those of the reactions, if the solution is a static one."""
     balance = getattr(solved.solution, "balance", None)

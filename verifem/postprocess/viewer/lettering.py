@@ -1,8 +1,5 @@
 """These classes put text, small pictures and the colour bar into a pyvista scene."""
 
-from pathlib import Path
-
-import matplotlib
 import numpy as np
 import pyvista as pv
 from vtkmodules.vtkCommonCore import VTK_FONT_FILE
@@ -11,9 +8,7 @@ from vtkmodules.vtkRenderingCore import vtkActor2D, vtkCoordinate, vtkImageMappe
 
 from verifem.formatting import short
 from verifem.postprocess.viewer.colours import Scale
-
-# VTK's own fonts have no Greek letters.
-_FONT = str(Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf")
+from verifem.postprocess.viewer.framing import BAR, FONT, TICKS
 
 
 class Lettering:
@@ -27,7 +22,7 @@ class Lettering:
         _place(self.actor, anchor, offset)
         style = self.actor.GetTextProperty()
         style.SetFontFamily(VTK_FONT_FILE)
-        style.SetFontFile(_FONT)
+        style.SetFontFile(FONT)
         style.SetFontSize(size)
         style.SetColor(0.1, 0.1, 0.1)
         style.SetLineSpacing(1.25)
@@ -78,7 +73,7 @@ class ColourBar:
         bar.SetBarRatio(1)
         bar.SetMaximumNumberOfColors(1024)
         bar.DrawTickLabelsOff()
-        _place(bar, (left, 0), (0, round(3.2 * size)))
+        _place(bar, (left, 0), (0, round(BAR * size)))
         plotter.renderer.AddViewProp(bar)
 
     def show(self, scale: Scale) -> pv.LookupTable:
@@ -92,7 +87,7 @@ class ColourBar:
         self._ticks = []
         for value in scale.ticks:
             at = self.left + (self.right - self.left) * (value - scale.low) / (scale.high - scale.low)
-            for text, height, size in (("╵", 2.55, 0.6), (short(value), 1.7, 0.9)):
+            for text, height, size in (("╵", 2.55, 0.6), (short(value), TICKS, 0.9)):
                 tick = Lettering(self.plotter, (at, 0), (0, round(height * self.size)), round(size * self.size))
                 tick.actor.GetTextProperty().SetBackgroundOpacity(0)
                 tick.write(text)

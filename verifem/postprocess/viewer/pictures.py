@@ -1,6 +1,7 @@
 """Pictures of surfaces are made without a screen.
 
-They are made in a process of their own, because VTK aborts the process where it finds neither EGL nor OSMesa.
+Those of bodies in space are made in a process of their own, because VTK aborts the process where it finds
+neither EGL nor OSMesa.
 """
 
 import pickle
@@ -9,27 +10,40 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
-from verifem.files.atomic import whole
+import numpy as np
+
+from verifem.postprocess.export.png import save_png
 from verifem.postprocess.viewer.display import Display
+from verifem.postprocess.viewer.flat import painted
+from verifem.postprocess.viewer.framing import is_flat
 
 PictureSet = Sequence[tuple[Display, Path]]
 """A set holds displays of one surface that differ only in their field, each with the file that it goes to."""
 _COMMAND = [sys.executable, "-P", "-m", "verifem.postprocess.viewer.pictures"]
 
 
+def paint_flat(pictures: PictureSet) -> PictureSet:
+    """Save those pictures that show a flat body, and return the others. None of an earlier run is left."""
+    flat, in_space = [], []
+    for display, path in pictures:
+        path.unlink(missing_ok=True)
+        (flat if is_flat(display) else in_space).append((display, path))
+    for picture, (_, path) in zip(painted(display for display, _ in flat), flat, strict=True):
+        save_png(np.asarray(picture), path)
+    return in_space
+
+
 def save_pictures(picture_sets: Sequence[PictureSet]) -> list[str]:
     """Save the pictures, and return a warning if that fails. No picture of an earlier run is left in their place."""
-    paths = [path for pictures in picture_sets for _, path in pictures]
-    if not paths:
+    picture_sets = list(filter(None, map(paint_flat, picture_sets)))
+    if not picture_sets:
         return []
-    for path in paths:
-        path.unlink(missing_ok=True)
     done = subprocess.run(_COMMAND, input=pickle.dumps(picture_sets), capture_output=True, check=False)
     if done.returncode == 0:
         return []
     said = done.stderr.decode(errors="replace").strip().splitlines() or [f"exit status {done.returncode}"]
     return [
-        f"The pictures of the fields could not be made ({said[-1][:200]}); the results do not depend on them. "
+        f"The pictures of bodies in space could not be made ({said[-1][:200]}); the results do not depend on them. "
         "Without a screen, pyvista needs EGL or OSMesa (on Debian: apt-get install libegl1 libgl1-mesa-dri)."
     ]
 
@@ -42,11 +56,10 @@ def _render(pictures: PictureSet) -> None:
         scene.draw(display)
         scene.frame(display)
         scene.plotter.render()
-        with whole(path) as scratch:
-            scene.plotter.screenshot(scratch)
+        save_png(np.asarray(scene.plotter.screenshot()), path)
     scene.plotter.close()
 
 
 if __name__ == "__main__":
-    for wanted in filter(None, pickle.load(sys.stdin.buffer)):
+    for wanted in pickle.load(sys.stdin.buffer):
         _render(wanted)

@@ -1,54 +1,16 @@
 """A display is drawn in a pyvista plotter, and framed to fill it."""
 
-import textwrap
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 import pyvista as pv
 
+from verifem.postprocess.viewer import framing
 from verifem.postprocess.viewer.display import Display
+from verifem.postprocess.viewer.framing import Frame
 from verifem.postprocess.viewer.lettering import ColourBar, Lettering
 
-_THIN = ("mesh", "undeformed", "trajectories")
-"""Overlays with one of these words in their name are drawn in thin lines."""
-_FLAT = 1e-12
-"""A body is flat if its z varies by no more than this share of its extent, which is round-off."""
-_THINNEST_FRAME = 1e-3
-"""A frame is at least this share of the body's extent in both directions, even round a single line."""
-_LETTER_WIDTH = 0.58
-"""An average letter is this share of its height wide."""
-_WIDE = 2.5
-"""A body that is this many times as wide as it is high gets a picture across the whole page."""
-
-
-class Frame(NamedTuple):
-    """A frame says how the body is looked at, and gives the box that it then fills."""
-
-    axes: np.ndarray
-    """The rows are the directions to the right, upwards and towards the eye."""
-    centre: np.ndarray
-    width: float
-    height: float
-    flat: bool
-
-    @classmethod
-    def of(cls, display: Display) -> "Frame":
-        body = display.points
-        flat = np.ptp(body[:, 2]) <= _FLAT * np.ptp(body, axis=0).max()
-        if flat:
-            eye, up = (0.0, 0.0, 1.0), (0, 1, 0)
-        elif np.ptp(display.surface.points[:, 2]):  # a member along z, with its section upright
-            eye, up = (0.75, 0.5, 1.0), (0, 1, 0)
-        else:  # a plate that leaves its plane
-            eye, up = (-0.35, -1.0, 0.85), (0, 0, 1)
-        right = np.cross(up, eye)
-        axes = np.array([right, np.cross(eye, right), eye])
-        axes /= np.linalg.norm(axes, axis=1, keepdims=True)
-        seen = np.vstack([body, *(line.segments.reshape(-1, 3) for line in display.lines())]) @ axes.T
-        low, high = seen.min(axis=0), seen.max(axis=0)
-        least = _THINNEST_FRAME * (high - low).max()
-        return cls(axes, (low + high) / 2 @ axes, max(high[0] - low[0], least), max(high[1] - low[1], least), flat)
+__all__ = ["Frame", "Scene", "picture_of"]
 
 
 class Scene:
@@ -56,9 +18,6 @@ class Scene:
 
     It leaves `menu` pixels free on the left and `panel` pixels on the right.
     """
-
-    TOP, BOTTOM, SIDE = 3.4, 6.6, 1.2
-    """These are the margins about the body, in heights of a letter."""
 
     def __init__(self, plotter: pv.Plotter, letter: int, menu: int = 0, panel: int = 0) -> None:
         self.plotter, self.letter = plotter, letter
@@ -68,10 +27,11 @@ class Scene:
         plotter.remove_all_lights()  # one light from the side shows a slight bulge, which several would wash out
         plotter.add_light(pv.Light(position=(-0.8, 0.7, 0.7), light_type="camera light"))
         width = plotter.window_size[0]
-        middle, half = 0.5 + self._aside / width, min(0.4 * (width - self._taken), 18 * letter) / width
+        middle, half = 0.5 + self._aside / width, framing.half_of_bar(width - self._taken, letter) / width
         self._title = Lettering(plotter, (0.5, 1), (self._aside, -letter // 2), letter)
-        self._heading = Lettering(plotter, (0.5, 0), (self._aside, round(4.5 * letter)), letter)
-        self._remarks = Lettering(plotter, (0.5, 0), (self._aside, round(0.4 * letter)), round(0.85 * letter))
+        self._heading = Lettering(plotter, (0.5, 0), (self._aside, round(framing.HEADING * letter)), letter)
+        remarks_at = self._aside, round(framing.REMARKS * letter)
+        self._remarks = Lettering(plotter, (0.5, 0), remarks_at, round(0.85 * letter))
         self._bar = ColourBar(plotter, middle - half, middle + half, letter)
         self._lines: list[pv.Actor] = []
         self.body: pv.Actor | None = None
@@ -79,9 +39,9 @@ class Scene:
 
     def draw(self, display: Display) -> None:
         plotter, scale = self.plotter, display.scale
-        room = int((plotter.window_size[0] - self._taken) / (_LETTER_WIDTH * self.letter))
-        self._title.write(textwrap.fill(display.title, room, max_lines=2, placeholder=" …"))
-        self._heading.write(textwrap.shorten(display.heading, room + 10, placeholder=" …"))
+        title, heading = framing.fitted_titles(display, plotter.window_size[0] - self._taken, self.letter)
+        self._title.write(title)
+        self._heading.write(heading)
         self._remarks.write(display.remarks(scale))
         plotter.remove_actor([*self._lines, *filter(None, [self.body])], render=False)
         # The graphics card has single precision, so a body far from the origin is brought to it.
@@ -89,14 +49,14 @@ class Scene:
         grid = pv.PolyData.from_regular_faces(display.points - origin, display.surface.triangles)
         grid["values"] = np.clip(display.field.values, scale.low, scale.high)
         quiet = {"render": False, "reset_camera": False}
-        light = {"lighting": False} if Frame.of(display).flat else {"ambient": 0.5, "diffuse": 0.55}
+        light = {"lighting": False} if framing.is_flat(display) else {"ambient": 0.5, "diffuse": 0.55}
         self.body = plotter.add_mesh(grid, cmap=self._bar.show(scale), show_scalar_bar=False, **light, **quiet)
         self.body.mapper.SetResolveCoincidentTopologyToPolygonOffset()  # so that lines on the body lie above it
         self.body.mapper.SetRelativeCoincidentTopologyPolygonOffsetParameters(3, 3)
         self._lines, self._swinging = [], []
         for overlay in display.lines():
             lines = pv.line_segments_from_points(overlay.segments.reshape(-1, 3) - origin)
-            width = 1 if any(word in overlay.name for word in _THIN) else 2
+            width = framing.line_width(overlay)
             style = {"color": overlay.colour, "line_width": width, "lighting": False, "pickable": False}
             self._lines.append(plotter.add_mesh(lines, **style, **quiet))
 
@@ -115,10 +75,9 @@ class Scene:
     def frame(self, display: Display) -> None:
         """Aim the camera so that the body fills the room between the margins."""
         frame, (width, height), letter = Frame.of(display), self.plotter.window_size, self.letter
-        room = max(width - self._taken - 2 * self.SIDE * letter, 1), max(height - (self.TOP + self.BOTTOM) * letter, 1)
-        pixel = max(frame.width / room[0], frame.height / room[1])
+        pixel = frame.pixel(width - self._taken, height, letter)
         right, up, eye = frame.axes
-        aside = pixel * (right * self._aside + up * (self.BOTTOM - self.TOP) * letter / 2)
+        aside = pixel * (right * self._aside + up * (framing.BOTTOM - framing.TOP) * letter / 2)
         focus = frame.centre - display.surface.points.mean(axis=0) - aside
         distance = 4 * np.ptp(display.points, axis=0).max()
         self.plotter.camera_position = [focus + distance * eye, focus, up]
@@ -127,12 +86,8 @@ class Scene:
 
 
 def picture_of(display: Display) -> Scene:
-    """Return a scene with no window, shaped like its body. Two of any but a wide body fit side by side on a page."""
-    frame, letter = Frame.of(display), 24
-    size = (1340 if frame.width > _WIDE * frame.height else 930, 860)
-    pixel = max(frame.width / size[0], frame.height / size[1])
-    width = max(round(frame.width / pixel + 2 * Scene.SIDE * letter), 36 * letter)
-    height = round(frame.height / pixel + (Scene.TOP + Scene.BOTTOM) * letter)
-    scene = Scene(pv.Plotter(off_screen=True, notebook=False, window_size=(width, height)), letter)
+    """Return a scene with no window, shaped like its body."""
+    plotter = pv.Plotter(off_screen=True, notebook=False, window_size=Frame.of(display).picture_size)
+    scene = Scene(plotter, framing.LETTER)
     scene.frame(display)
     return scene

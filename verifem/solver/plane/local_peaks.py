@@ -13,8 +13,6 @@ _IN_THE_CORNER = 0.25
 """A top that is nearer to an irregular corner than this share of its reach is the mesh's error, or the corner's own."""
 _TRUSTED = 0.5
 """A top counts only if its cell's error is under this share of its value."""
-_ON_A_SIDE = 1e-6
-"""A top whose weight on a vertex of its cell is under this lies on the opposite side."""
 _THE_SAME = 1e-3
 """Two rough tops that differ by less than this share may be the same one."""
 _WIDEST_ZONE = 0.05
@@ -36,12 +34,7 @@ def highest_local_peak(state: State, field: str, sign: int) -> LocalPeak | None:
     """Return the highest place at which `sign` times a field is positive, finite and above all that surrounds it."""
     search, mesh = PeakSearch(extent_named(state, ""), field, sign), state.mesh
     tops, weights, points = search.every_top()
-    around = np.full(len(mesh.points), -np.inf)
-    np.maximum.at(around, mesh.cells, tops[:, None])
-    # A top on the border of its cell must also be above the cells that share that border.
-    on_border = (weights < _ON_A_SIDE).any(axis=1)
-    rivals = np.where(weights < _ON_A_SIDE, np.inf, around[mesh.cells]).min(axis=1)
-    found = (~on_border | (tops + state.stress_noise >= rivals)) & (_TRUSTED * tops > state.stress_errors)
+    found = (tops + state.stress_noise >= search.rivals(tops, weights)) & (_TRUSTED * tops > state.stress_errors)
     without_value = [one for one in state.irregular if one.unbounded or one.tip.stress != "one value"]
     for corner in without_value:
         found &= norm(points - corner.point) > _IN_THE_CORNER * corner.reach

@@ -1,6 +1,8 @@
 """The largest or least value of a stress field, along edges or a cut, in a zone or over the whole body."""
 
 from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from verifem.solver.plane.extents import Extent, OnEdges, angle_in
 from verifem.solver.plane.points import corner_limits, mean_stress, stress_by_section
 from verifem.solver.plane.unbounded import Trend, trend
 
+if TYPE_CHECKING:
+    from scipy.spatial import KDTree
+
 _LATTICE = 6
 """Each piece is first read on a lattice that divides its sides into this many parts, twice the stress's degree."""
 _SHRINK, _ROUNDS, _POINTED_ROUNDS = 2.5, 9, 26
@@ -24,6 +29,8 @@ _RIVALS, _RIVAL_GAP = 4, 0.05
 """So many local tops, within this share of the highest, get an estimate of their own. Each costs three solves."""
 _CORNERS_AT_ONCE = 3
 """The mesh is graded towards so many unbounded corners at a time, since one of them may settle the matter."""
+_ON_A_SIDE = 1e-6
+"""A top whose weight on a vertex of its piece is under this lies on the opposite side."""
 _BETWEEN_RAYS = 0.99
 """A direction between two rays is unbounded if both are, or if it has this weight on the one that is."""
 
@@ -82,6 +89,12 @@ class PeakSearch:
         tops, weights = self._tops(*self._on_lattice(), rough=True)
         return tops, weights, self.state.system.space.points(self.cells, self._places(weights))[:, 0]
 
+    def rivals(self, tops: np.ndarray, weights: np.ndarray) -> np.ndarray:
+        """Return what each piece's top must reach to be a local one: on its border, the tops of the pieces there."""
+        around, on_border = np.full(self.vertices.max() + 1, -np.inf), weights < _ON_A_SIDE
+        np.maximum.at(around, self.vertices, tops[:, None])
+        return np.where(on_border.any(axis=1), np.where(on_border, np.inf, around[self.vertices]).min(axis=1), -np.inf)
+
     def _on_lattice(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the lattice, as weights on a piece's vertices, and each piece's values on it."""
         lattice, pieces = self.extent.lattice(range(_LATTICE + 1), _LATTICE) / _LATTICE, np.arange(len(self.cells))
@@ -100,13 +113,28 @@ class PeakSearch:
         """Return the field at points of some pieces. A point that is an irregular corner does not count."""
         state, cells = self.state, self.cells[pieces]
         values = self._field(cells, reference)
-        if self.corners:
-            from scipy.spatial import KDTree
-
-            points = state.system.space.points(cells, reference)
-            distance, nearest = KDTree([corner.point for corner in self.corners]).query(points)
-            values[distance < np.array([corner.radius for corner in self.corners])[nearest]] = -np.inf
+        if self.corners and (near := self._may_be_a_corner[pieces]).any():
+            points = state.system.space.points(cells[near], reference[near] if reference.ndim > 2 else reference)
+            values[near] = np.where(self._within_corners(points), -np.inf, values[near])
         return values
+
+    @cached_property
+    def _corner_tree(self) -> "KDTree":
+        from scipy.spatial import KDTree
+
+        return KDTree([corner.point for corner in self.corners])
+
+    def _within_corners(self, points: np.ndarray) -> np.ndarray:
+        """Mark the points that are so near to an irregular corner that they are the corner."""
+        distance, nearest = self._corner_tree.query(points)
+        return distance < np.array([corner.radius for corner in self.corners])[nearest]
+
+    @cached_property
+    def _may_be_a_corner(self) -> np.ndarray:
+        """Mark the pieces whose cells may hold such a point."""
+        mesh, radius = self.state.mesh, max(corner.radius for corner in self.corners)
+        middles = mesh.points[mesh.cells[self.cells]].mean(axis=1)
+        return self._corner_tree.query(middles)[0] < mesh.sizes[self.cells] + radius
 
     def _local_errors(self) -> np.ndarray:
         """Return the largest error of the stress in each piece."""
@@ -124,12 +152,14 @@ class PeakSearch:
     def _tops(self, lattice: np.ndarray, values: np.ndarray, rough: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Return the highest value in each piece and its weights, closing in from those on a lattice.
 
-        That is done fully in the pieces that may hold the peak or, if `rough`, for two rounds in all of them.
+        That is done fully in the pieces that may hold the peak or, if `rough`, for two rounds in all that may
+        hold a local top.
         """
         tops, best = values.max(axis=1), lattice[values.argmax(axis=1)]
         spread = np.where(np.isfinite(values), tops[:, None] - np.nan_to_num(values, neginf=0.0), 0.0).max(axis=1)
         # Between the points of the lattice a piece rises by less than a quarter of the spread of its values.
-        may_win = rough | (tops + spread / 4 >= tops[~self._at_corners].max(initial=-np.inf))
+        to_beat = self.rivals(tops, best) if rough else tops[~self._at_corners].max(initial=-np.inf)
+        may_win = tops + spread / 4 >= to_beat
         close = np.flatnonzero(may_win & np.isfinite(tops) & (spread > self.state.stress_noise[self.cells]))
         steps = self.extent.lattice(range(-2, 3), 0) / (2 * _LATTICE)
         middle = self.name == "s2" and "s3" in self.state.fields  # It may meet the stress above it, or that below.

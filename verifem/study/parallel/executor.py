@@ -6,9 +6,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from concurrent.futures import Future
 
+from verifem.study.parallel.held import attempt_and_hold
 from verifem.study.parallel.tasks import Task, TaskQueue
 from verifem.study.parallel.worker import Worker, WorkerLost
-from verifem.study.point import Outcome, attempt_some
+from verifem.study.point import Outcome
 
 START_SECONDS = 2.0
 """A worker takes about this much processor time to start and to load a solver."""
@@ -43,6 +44,10 @@ class Executor(ABC):
     def close(self) -> None:
         """Stop the work in hand. The queue must have been closed."""
         self._thread.join(_CLOSE_SECONDS)
+
+    def hand_over(self) -> list[Worker]:
+        """Give up the idle workers that hold solutions, which `close` then spares. The queue must have been closed."""
+        return []
 
     @abstractmethod
     def _has_room(self) -> bool:
@@ -105,6 +110,7 @@ class LocalExecutor(Executor):
         self._behind: dict[_Call, _Call] = {}
         """For each call that was sent ahead, the one that its worker had in hand."""
         self._available: list[Worker] = []
+        self._holders: set[Worker] = set()
         self._failed_starts = 0
 
     @property
@@ -115,6 +121,13 @@ class LocalExecutor(Executor):
         super().close()
         for worker in list(self._calls):
             worker.close()
+
+    def hand_over(self) -> list[Worker]:
+        self._thread.join(_CLOSE_SECONDS)
+        spared = [worker for worker, call in self._calls.items() if worker in self._holders and call.done()]
+        for worker in spared:
+            del self._calls[worker]
+        return spared
 
     def _has_room(self) -> bool:
         self._available = self._idle_workers()
@@ -129,7 +142,11 @@ class LocalExecutor(Executor):
 
     def _submit(self, bundle: list[Task]) -> Future[list[Outcome]]:
         worker = self._available[0]
-        call = worker.submit(attempt_some, [(task.case, task.point) for task in bundle])
+        keys = {place: id(task) for place, task in enumerate(bundle) if task.drawn}
+        for place in keys:
+            bundle[place].holder = worker
+            self._holders.add(worker)
+        call = worker.submit(attempt_and_hold, [(task.case, task.point) for task in bundle], keys)
         if self._calls[worker] in self._running:
             self._behind[call] = self._calls[worker]
         self._calls[worker] = call

@@ -1,7 +1,8 @@
 """Deciding who solves the points of a run: this process, workers on its machine, or a Dask cluster."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future
 from contextlib import AbstractContextManager, ExitStack
 from dataclasses import replace
 from numbers import Integral
@@ -10,21 +11,25 @@ from typing import TYPE_CHECKING, Self
 
 from verifem.cases.case import Case, models_of
 from verifem.errors import InputError
+from verifem.study.parallel.held import Answer, use_held
 from verifem.study.parallel.inputs import Inputs, digest_of
 from verifem.study.parallel.journal import Journal, remove_abandoned
 from verifem.study.parallel.progress import Progress
 from verifem.study.parallel.references import with_references
 from verifem.study.parallel.tasks import Task, TaskQueue
-from verifem.study.point import Outcome, failure, solve_point
+from verifem.study.point import Outcome, Solved, failure, solve_point
 from verifem.study.sweeps import Point
 
 if TYPE_CHECKING:
     from verifem.study.parallel.executor import Executor
+    from verifem.study.parallel.worker import Worker
 
 MAX_JOBS = 1024
 """A greater number is taken for a mistake."""
 _MANY_STRUCTURES = 50
 """A run of this many structures takes longer than workers take to start, so they are started at once."""
+_MANY_DRAWN = 4
+"""So does the drawing of this many."""
 _REFRESH_SECONDS = 0.5
 """While it waits, the calling thread shows the progress and looks whether its help is needed this often."""
 
@@ -36,7 +41,8 @@ class _RunFailed(Exception):
 class Scheduler:
     """Serves one run, as a context manager. Call `forget` once the results are delivered.
 
-    With `drawing`, the solution of each case's first point is held where that saves solving it again.
+    With `drawing`, the solution of each case's first point is held by the process that found it. Such workers
+    outlast the context, until `close` is called.
     """
 
     def __init__(
@@ -52,6 +58,7 @@ class Scheduler:
         """The waiting points that no other process may solve."""
         self._journals: dict[tuple[str, Path], Journal] = {}
         self._executor: Executor | None = None
+        self._holders: list[Worker] = []
         self._single_point = self._threads_limited = self._crashed = False
         self._cleanup = ExitStack()
 
@@ -61,6 +68,8 @@ class Scheduler:
 
     def __exit__(self, _: object, error: BaseException | None, __: object) -> None:
         self._queue.close()
+        if self._executor and error is None:
+            self._holders += self._executor.hand_over()
         self._cleanup.close()
         if isinstance(error, _RunFailed) and (cause := error.__cause__):
             raise cause from cause.__cause__
@@ -86,8 +95,8 @@ class Scheduler:
                     if task.outcome:
                         self.progress.resumed += task.outcome.error is None
                         self._count(task)
-                    elif task.journal is None or (task.drawn and len(tasks) == 1):
-                        own.append(task)  # a lone point that is drawn would be solved twice if a worker took it
+                    elif task.journal is None or (task.drawn and len(tasks) == 1 and self._address is not None):
+                        own.append(task)  # a lone point that is drawn would be solved twice if a cluster took it
                     else:
                         shared.append(task)
             if first_call and self.progress.resumed:
@@ -128,6 +137,17 @@ class Scheduler:
         with self._queue.changed:
             for waiting in (self._own, self._queue.waiting):
                 self.progress.total -= len(_remove(tasks, waiting))
+
+    def at_holder(self, task: Task, use: Callable[[Solved], Answer]) -> Future[Answer] | None:
+        """Have the worker that holds a point's solution call a function on it, or return None if no worker does."""
+        if task.solved or task.holder is None or task.holder not in self._holders:
+            return None
+        return task.holder.submit(use_held, id(task), use)
+
+    def close(self) -> None:
+        """End the workers that were left to draw."""
+        while self._holders:
+            self._holders.pop().close()
 
     @property
     def kept(self) -> int:
@@ -191,10 +211,11 @@ class Scheduler:
             return None
         from verifem.study.parallel.executor import LocalExecutor
 
-        structures = sum(bool(models_of(task.case)) for task in self._queue.waiting)
+        structures = [task for task in self._queue.waiting if models_of(task.case)]
+        is_long = len(structures) >= _MANY_STRUCTURES or sum(task.drawn for task in structures) >= _MANY_DRAWN
         # An earlier run may have been cut short by a point that crashed the calling process.
         resuming = any(journal.found for journal in self._journals.values())
-        at_once = self._jobs is not None or resuming or structures >= _MANY_STRUCTURES
+        at_once = self._jobs is not None or resuming or is_long
         return LocalExecutor(self._queue, count, not at_once, self.progress.warn)
 
     def _solve_here(self, task: Task) -> Outcome:

@@ -4,12 +4,16 @@ import threading
 from collections import deque
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from verifem.cases.case import Case
 from verifem.errors import SolveError, located
 from verifem.study.parallel.journal import Journal
 from verifem.study.point import Outcome, Solved, failure, solve_point
 from verifem.study.sweeps import Point
+
+if TYPE_CHECKING:
+    from verifem.study.parallel.worker import Worker
 
 _ATTEMPTS = 2
 """A worker may be killed from outside, so a point is blamed only when a second one dies with it."""
@@ -29,8 +33,10 @@ class Task:
     digest: str = ""
     outcome: Outcome | None = None
     drawn: bool = False
-    """Whether the solution is to be held for the pictures, if the point is solved in this process."""
+    """Whether the solution is to be held for the pictures."""
     solved: Solved | None = None
+    holder: "Worker | None" = None
+    """The worker that holds the solution, if this process does not."""
     suspect: bool = False
     """Whether it was among the points of a worker that died. It is then sent alone."""
     crashes: int = 0

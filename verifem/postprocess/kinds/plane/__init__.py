@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 
 from verifem.photoelasticity.virtual.laboratory import Specimen
-from verifem.postprocess.drawing import Chart, Label, Surface
+from verifem.postprocess.drawing import Chart, Label, Overlay, Surface
 from verifem.postprocess.kinds.plane.fields import plane_charts, plane_surface
 from verifem.postprocess.kinds.plane.photoelastic.pictures import photoelastic_charts
-from verifem.postprocess.kinds.plane.photoelastic.view import with_fringes
+from verifem.postprocess.kinds.plane.photoelastic.view import trajectory_overlays, with_fringes
 from verifem.solver.plane.solution import PlaneSolution
 
 
@@ -16,6 +16,11 @@ def surface(solution: PlaneSolution, label: Label) -> Surface | None:
         return plane_surface(solution, label)
     polariscope = solution.setup.polariscope if isinstance(solution, Specimen) else None
     return with_fringes(plane_surface(solution, label), solution, polariscope)
+
+
+def window_overlays(solution: PlaneSolution) -> list[Overlay]:
+    """Return the stress trajectories."""
+    return [] if solution.problem.at_rest else trajectory_overlays(solution)
 
 
 def charts(solution: PlaneSolution, label: Label) -> Iterable[Chart]:

@@ -10,6 +10,7 @@ import numpy as np
 from verifem.meshes.geometry.cracked import crack_faces
 from verifem.meshes.geometry.curves import cross, left_of, norm
 from verifem.meshes.meshing.refinement import refined
+from verifem.postprocess.charts.lines import line_collection
 from verifem.postprocess.drawing import Chart, Field, Label, Overlay, Spot, Surface
 from verifem.postprocess.kinds import symbols
 from verifem.postprocess.kinds.magnitudes import write_magnitudes
@@ -173,12 +174,10 @@ def plane_charts(solution: PlaneSolution, label: Label) -> Iterator[Chart]:
 
 def draw_outline(solution: PlaneSolution, axes: "Axes", label: Label, *also: str) -> None:
     """Draw the body to scale, with its cracks and those of the other parts of `_COLOURS` that are named."""
-    from matplotlib.collections import LineCollection
-
     for name, segments in _lines(solution).items():
         if name in ("outline", "cracks", *also):
             legend = None if name == "outline" else name
-            axes.add_collection(LineCollection(list(segments), colors=_COLOURS[name], linewidths=1.1, label=legend))
+            axes.add_collection(line_collection(segments, colors=_COLOURS[name], linewidths=1.1, label=legend))
     axes.set(aspect="equal", xlabel=f"x ({label(LENGTH)})", ylabel=f"y ({label(LENGTH)})")
     axes.autoscale_view()
 

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import shapely
 
 from verifem.errors import InputError
 from verifem.formatting import short
@@ -12,6 +13,7 @@ from verifem.photoelasticity.virtual import light
 from verifem.photoelasticity.virtual.laboratory import Specimen
 from verifem.photoelasticity.virtual.raster import FAINT, Raster
 from verifem.photoelasticity.virtual.trajectories import trajectories
+from verifem.postprocess.charts.lines import line_collection
 from verifem.postprocess.drawing import Chart, Label
 from verifem.postprocess.kinds.plane.photoelastic import diagrams, worksheets
 from verifem.postprocess.kinds.plane.photoelastic.view import COLOURS
@@ -24,6 +26,19 @@ if TYPE_CHECKING:
 _PIXELS, _NODES = 1300, 30_000
 _OFF_ZERO = 1e-6
 """This share of the typical shear is added to it, so that round-off draws no isoclinics where it vanishes."""
+_FRINGE_OF_NODES = 3
+"""Pixels are coloured this many of the raster's steps beyond the body, so that its edges are smoothed with them."""
+
+
+class _Pixels(NamedTuple):
+    """These are the pixels of the body's box that a photograph needs."""
+
+    seen: np.ndarray
+    """This marks them, and the other arrays have one value for each."""
+    order: np.ndarray
+    blur: np.ndarray
+    """The fringe order changes by this much over a pixel."""
+    angle: np.ndarray
 
 
 def photoelastic_charts(specimen: Specimen, label: Label) -> Iterator[Chart]:
@@ -68,25 +83,34 @@ class Pictures:
         return Raster(self.specimen, _NODES)
 
     @cached_property
-    def _pixels(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the fringe order and the angle of σ1, over the body's box."""
+    def _pixels(self) -> _Pixels:
+        from scipy import ndimage
+
         raster, (left, bottom, right, top) = self.raster, self.raster.outline.bounds
         size = max(right - left, top - bottom) / _PIXELS
         counts = [max(2, round((b - a) / size)) for a, b in ((left, right), (bottom, top))]
-        x, y = ((np.arange(count) + 0.5) / count for count in counts)
-        places = left + (right - left) * x + 1j * (bottom + (top - bottom) * y[:, None])
-        carried = raster.sample(raster.deviator * raster.thickness, places)
-        return self.specimen.setup.polariscope.order(carried, 1.0), np.angle(carried) / 2
+        x, y = (
+            a + (b - a) * (np.arange(n) + 0.5) / n for a, b, n in zip((left, bottom), (right, top), counts, strict=True)
+        )
+        # A part that is thinner than the raster's step has no node inside, but its edges pass near some.
+        edges = shapely.get_coordinates(shapely.segmentize(raster.outline, raster.step))
+        near = raster.inside.copy()
+        near[np.searchsorted(raster.y, edges[:, 1]), np.searchsorted(raster.x, edges[:, 0])] = True
+        near = ndimage.binary_dilation(near, np.ones((3, 3)), iterations=_FRINGE_OF_NODES)
+        seen = near[np.ix_(np.searchsorted(raster.y, y), np.searchsorted(raster.x, x))]
+        rows, columns = np.nonzero(seen)
+        carried = raster.sample(raster.deviator * raster.thickness, x[columns] + 1j * y[rows])
+        order = np.zeros(seen.shape, dtype=np.float32)
+        order[seen] = self.specimen.setup.polariscope.order(carried, 1.0)
+        return _Pixels(seen, order[seen], np.hypot(*np.gradient(order))[seen], np.angle(carried) / 2)
 
     def sodium(self, light_field: bool, figure: "Figure") -> None:
-        order = self._pixels[0]
-        blur = np.hypot(*np.gradient(order))
-        self._photograph(figure, light.sodium(order, light_field, blur), light.sodium(np.zeros(1), light_field)[0])
+        colours = light.sodium(self._pixels.order, light_field, self._pixels.blur)
+        self._photograph(figure, colours, light.sodium(np.zeros(1), light_field)[0])
 
     def white(self, polariser: float | None, figure: "Figure") -> None:
-        order, angle = self._pixels
-        passed = 1.0 if polariser is None else light.past_isoclinics(angle, polariser)
-        self._photograph(figure, light.white(order, passed), np.zeros(3))
+        passed = 1.0 if polariser is None else light.past_isoclinics(self._pixels.angle, polariser)
+        self._photograph(figure, light.white(self._pixels.order, passed), np.zeros(3))
 
     def isoclinics(self, figure: "Figure") -> None:
         from matplotlib import colormaps
@@ -104,11 +128,9 @@ class Pictures:
         self._legend(figure, axes, keys)
 
     def trajectories(self, figure: "Figure") -> None:
-        from matplotlib.collections import LineCollection
-
         axes = diagrams.outlined(self.specimen, self.label, figure)
         keys = [
-            axes.add_collection(LineCollection(list(segments), colors=COLOURS[name], linewidths=0.7, label=name))
+            axes.add_collection(line_collection(segments, colors=COLOURS[name], linewidths=0.7, label=name))
             for name, segments in trajectories(self.raster).items()
         ]
         self._legend(figure, axes, keys)
@@ -124,14 +146,15 @@ class Pictures:
             handles=keys, loc="outside lower center", ncols=min(len(keys), 5), frameon=False, fontsize="small"
         )
 
-    def _photograph(self, figure: "Figure", image: np.ndarray, background: np.ndarray) -> None:
-        import shapely
+    def _photograph(self, figure: "Figure", colours: np.ndarray, background: np.ndarray) -> None:
         from shapely.plotting import patch_from_polygon
 
         axes = diagrams.outlined(self.specimen, self.label, figure)
         limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
         left, bottom, right, top = self.raster.outline.bounds
         shape = patch_from_polygon(shapely.orient_polygons(self.raster.outline), fc="none", ec="0.5", lw=0.6, zorder=3)
+        image = np.zeros((*self._pixels.seen.shape, 3), dtype=np.uint8)
+        image[self._pixels.seen] = np.rint(255 * colours)
         shown = axes.imshow(image, origin="lower", extent=(left, right, bottom, top))
         shown.set_clip_path(axes.add_patch(shape))
         axes.set(facecolor=tuple(background), **limits)

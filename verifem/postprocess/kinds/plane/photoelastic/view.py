@@ -15,12 +15,12 @@ from verifem.postprocess.spacelines import in_space
 from verifem.solver.plane import PlaneSolution
 
 COLOURS = {"tension": "firebrick", "compression": "royalblue"}
-_MOST_ORDERS = 40
+_MOST_ORDERS, _NODES = 40, 8000
 
 
 def with_fringes(surface: Surface, solution: PlaneSolution, polariscope: Polariscope | None) -> Surface:
     """Add fringes to a surface. Without a polariscope, one stands for a round stress that gives a clear picture."""
-    raster, fields = Raster(solution, 8000), {field.name: field for field in surface.fields}
+    raster, fields = Raster(solution, _NODES), {field.name: field for field in surface.fields}
     difference = fields["s1"].values - fields["s2"].values
     if polariscope:
         index = (as_complex(surface.points) - raster.places[0, 0]) / raster.step
@@ -36,8 +36,12 @@ def with_fringes(surface: Surface, solution: PlaneSolution, polariscope: Polaris
         Field(name, f"{what}, {lamp} light", "", order, False, False, (0.0, top), colours)
         for name, lamp, colours in (("fringe", "sodium", light.sodium(ramp)), ("colours", "white", light.white(ramp)))
     )
-    overlays = (
+    return replace(surface, fields=(*surface.fields, *fringes))
+
+
+def trajectory_overlays(solution: PlaneSolution) -> list[Overlay]:
+    """Return the trajectories of tension and of compression, which are hidden at first."""
+    return [
         Overlay(f"{name} trajectories", in_space(segments), COLOURS[name], shown=False)
-        for name, segments in trajectories(raster).items()
-    )
-    return replace(surface, fields=(*surface.fields, *fringes), overlays=(*surface.overlays, *overlays))
+        for name, segments in trajectories(Raster(solution, _NODES)).items()
+    ]

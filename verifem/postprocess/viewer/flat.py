@@ -1,0 +1,149 @@
+"""A flat body is painted without VTK, which takes ten times as long where it has no graphics card.
+
+Each pixel's triangle is found once, and then serves all the fields.
+"""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+
+import numpy as np
+from matplotlib.backends.backend_agg import RendererAgg
+from matplotlib.path import Path
+from matplotlib.transforms import IdentityTransform
+from PIL import Image, ImageDraw, ImageFont
+from scipy import sparse
+
+from verifem.formatting import short
+from verifem.meshes.geometry.curves import cross
+from verifem.postprocess.charts.lines import broken_lines
+from verifem.postprocess.drawing import Overlay
+from verifem.postprocess.viewer import framing
+from verifem.postprocess.viewer.colours import Scale
+from verifem.postprocess.viewer.display import Display
+from verifem.postprocess.viewer.framing import LETTER, Frame
+
+_INK, _NO_VALUE = (26, 26, 26), (128, 128, 128)
+_POINT_A_PIXEL = 72
+"""At so many dots to the inch, the width of a line in points is its width in pixels."""
+
+
+def painted(displays: Iterable[Display]) -> Iterator[Image.Image]:
+    """Yield a picture of each of these displays of one flat surface. All have the size that suits the first."""
+    sheet = size = None
+    for display in displays:
+        size = size or Frame.of(display).picture_size
+        if sheet is None or not sheet.suits(display):
+            sheet = _Sheet(display, size)
+        yield sheet.paint(display)
+
+
+class _Sheet:
+    """A sheet holds all that does not depend on a field's values: the pixels of the body, and the lines over it."""
+
+    def __init__(self, display: Display, size: tuple[int, int]) -> None:
+        self._display, self._size, frame = display, size, Frame.of(display)
+        self._centre, self._pixel = frame.centre[:2], frame.pixel(*size, LETTER)
+        points = self._in_pixels(display.points)
+        self._covered, self._weights = _pixels_in(points, display.surface.triangles, size)
+        self._lines = self._draw_lines(display.lines())
+
+    def suits(self, display: Display) -> bool:
+        """Tell whether a display has the same shape and the same lines."""
+        own = self._display
+        spots = ([(*spot.point, spot.reach) for spot in one.field.singular] for one in (own, display))
+        same_view = (own.deformed, own.overlays) == (display.deformed, display.overlays)
+        return same_view and own.field.shape is display.field.shape and next(spots) == next(spots)
+
+    def _in_pixels(self, points: np.ndarray) -> np.ndarray:
+        """Return places in pixels from the bottom left corner of the picture."""
+        width, height = self._size
+        middle = width / 2, (height + (framing.BOTTOM - framing.TOP) * LETTER) / 2
+        return (points[..., :2] - self._centre) / self._pixel + middle
+
+    def _draw_lines(self, overlays: Iterable[Overlay]) -> Image.Image:
+        """Return the overlays on a transparent ground."""
+        renderer = RendererAgg(*self._size, _POINT_A_PIXEL)
+        for overlay in overlays:
+            pen, segments = renderer.new_gc(), self._in_pixels(overlay.segments)
+            pen.set_foreground(overlay.colour)
+            pen.set_linewidth(framing.line_width(overlay))
+            pen.set_capstyle("round")
+            pen.set_snap(False)
+            for line in broken_lines(segments):
+                renderer.draw_path(pen, Path(line), IdentityTransform())
+        return Image.fromarray(np.array(renderer.buffer_rgba()))
+
+    def paint(self, display: Display) -> Image.Image:
+        (width, height), scale = self._size, display.scale
+        shares = (np.clip(display.field.values, scale.low, scale.high) - scale.low) / (scale.high - scale.low)
+        pixels = np.full((height * width, 3), 255, dtype=np.uint8)
+        pixels[self._covered] = _colours(scale, self._weights @ shares)
+        picture = Image.fromarray(pixels.reshape(height, width, 3))
+        picture.paste(self._lines, mask=self._lines)
+        _add_bar(picture, scale)
+        title, heading = framing.fitted_titles(display, width, LETTER)
+        for row, line in enumerate(title.splitlines()):
+            _write(picture, line, width / 2, height - (1.45 + 1.25 * row) * LETTER, 1.0)
+        _write(picture, heading, width / 2, framing.HEADING * LETTER, 1.0)
+        _write(picture, display.remarks(scale), width / 2, framing.REMARKS * LETTER, 0.85)
+        return picture
+
+
+def _pixels_in(points: np.ndarray, triangles: np.ndarray, size: tuple[int, int]) -> tuple[np.ndarray, sparse.csr_array]:
+    """Return the pixels whose middles lie in a triangle, and the matrix that takes values at the points to them.
+
+    The pixels are numbered by rows from the top. Each triangle is cut into its rows, and each row into its pixels.
+    """
+    points, (width, height) = points - 0.5, size  # The middles of the pixels now lie at whole numbers.
+    triangles = np.take_along_axis(triangles, points[triangles, 1].argsort(axis=1), axis=1)
+    low, middle, high = points[triangles.T]
+    areas = cross(middle - low, high - low)
+    owner, y = _whole_numbers(low[:, 1], np.where(areas == 0, low[:, 1], high[:, 1]), height)
+    below = (y < middle[owner, 1])[:, None]
+    short_side = np.where(below, low[owner], middle[owner]), np.where(below, middle[owner], high[owner])
+    ends = [a[:, 0] + (y - a[:, 1]) * (b - a)[:, 0] / (b - a)[:, 1] for a, b in ((low[owner], high[owner]), short_side)]
+    row, x = _whole_numbers(np.minimum(*ends), np.maximum(*ends), width)
+    owner, y = owner[row], y[row]
+    offsets = np.column_stack([x, y]) - low[owner]
+    second = cross(offsets, (high - low)[owner]) / areas[owner]
+    third = cross((middle - low)[owner], offsets) / areas[owner]
+    weights = np.column_stack([1 - second - third, second, third])
+    matrix = weights.ravel(), triangles[owner].ravel(), 3 * np.arange(len(owner) + 1)
+    return (height - 1 - y) * width + x, sparse.csr_array(matrix, shape=(len(owner), len(points)))
+
+
+def _whole_numbers(starts: np.ndarray, stops: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return rows of an interval's index and a whole number in it. A stop does not count, so neighbours share none."""
+    first, last = (np.clip(np.ceil(ends), 0, limit).astype(int) for ends in (starts, stops))
+    counts = last - first
+    interval = np.repeat(np.arange(len(counts)), counts)
+    return interval, np.arange(len(interval)) + (last - counts.cumsum())[interval]
+
+
+def _colours(scale: Scale, shares: np.ndarray) -> np.ndarray:
+    """Return the red, green and blue at these shares of the way along the bar."""
+    table = np.vstack([(255 * scale.colours).round(), _NO_VALUE]).astype(np.uint8)
+    count = len(scale.colours)
+    return table.take(np.nan_to_num(np.clip(shares * count, 0, count - 1), nan=count).astype(int), axis=0)
+
+
+def _add_bar(picture: Image.Image, scale: Scale) -> None:
+    half = round(framing.half_of_bar(picture.width, LETTER))
+    left, bottom = picture.width // 2 - half, picture.height - round(framing.BAR * LETTER)
+    colours = _colours(scale, (np.arange(2 * half) + 0.5) / (2 * half))
+    picture.paste(Image.fromarray(np.tile(colours, (LETTER, 1, 1))), (left, bottom - LETTER))
+    for value in scale.ticks:
+        x = left + (2 * half - 1) * (value - scale.low) / (scale.high - scale.low)
+        ImageDraw.Draw(picture).line([(x, bottom), (x, bottom + LETTER // 3)], _INK)
+        _write(picture, short(value), x, framing.TICKS * LETTER, 0.9)
+
+
+def _write(picture: Image.Image, text: str, x: float, above_bottom: float, size: float) -> None:
+    """Write a line of text centred on x, with letters of this share of the usual size."""
+    place = round(x), round(picture.height - above_bottom)
+    ImageDraw.Draw(picture).text(place, " ".join(text.split()), _INK, _font(round(size * LETTER)), anchor="md")
+
+
+@cache
+def _font(size: int) -> ImageFont.FreeTypeFont:
+    return ImageFont.truetype(framing.FONT, size)
