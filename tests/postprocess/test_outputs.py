@@ -201,7 +201,8 @@ def test_a_renderer_that_dies_after_meshing_does_not_take_the_report_with_it(tmp
     """gmsh alters what a broken pipe does to the process."""
     monkeypatch.setattr(pictures, "_COMMAND", [sys.executable, "-c", "raise SystemExit(134)"])
     with pytest.warns(UserWarning, match="EGL or OSMesa"):
-        verifem.check(TEMPLATES / "plane-stress.toml", out=tmp_path)
+        verifem.check(TEMPLATES / "axisymmetric.toml", out=tmp_path)
+    assert (tmp_path / "axisymmetric" / "mises.png").is_file()
     assert "could not be made" in Page(tmp_path / "report.html").text
 
 

@@ -84,8 +84,9 @@ def test_wide_tall_tiny_and_distant_bodies_fill_their_pictures(tmp_path):
 
 def test_a_renderer_that_dies_leaves_a_warning_and_no_stale_picture(tmp_path, monkeypatch):
     monkeypatch.setattr(pictures, "_COMMAND", [sys.executable, "-c", "import os; os._exit(134)"])
+    tilted = replace(sheet(), points=sheet().points[:, [0, 1, 0]])
     (tmp_path / "sxx.png").write_bytes(b"of an earlier run")
-    (warning,) = pictures.save_pictures([[(Display.of(sheet(), ""), tmp_path / "sxx.png")]])
+    (warning,) = pictures.save_pictures([[(Display.of(tilted, ""), tmp_path / "sxx.png")]])
     assert "EGL or OSMesa" in warning
     assert not list(tmp_path.iterdir())
 

@@ -162,19 +162,31 @@ class Space:
         which, cells = self._boxes.query(shapely.points(points))
         if among is not None:
             which, cells = which[among[cells]], cells[among[cells]]
-        offsets, targets = self.offsets[cells], points[which] - self.anchors[cells]
-        reference = (targets[:, None] @ inverted(offsets[:, 1:3])[0])[:, 0]
-        near = barycentric(reference).min(axis=1) > -_NEAR
-        which, cells, offsets, targets, reference = (a[near] for a in (which, cells, offsets, targets, reference))
-        step = np.zeros_like(reference)
-        for _ in range(_NEWTON_STEPS):
-            values, gradients = shapes(self.order, reference)
-            step = ((targets[:, None] - values[:, None] @ offsets) @ inverted(gradients @ offsets)[0])[:, 0]
-            reference = np.clip(reference + step, -_FARTHEST, 1 + _FARTHEST)
-            if not (np.abs(step) > _CONVERGED).any():
-                break
-        depth = np.where(np.abs(step).max(axis=1) < _USABLE, barycentric(reference).min(axis=1), -np.inf)
+        targets = points[which] - self.anchors[cells]
+        reference = np.einsum("ki,kij->kj", targets, self._straight_inverses[cells])
+        depth, curved = barycentric(reference).min(axis=1), self.mesh.curved_cells[cells]
+        near = np.flatnonzero(depth > -np.where(curved, _NEAR, slack))
+        which, cells, targets, reference, depth = (a[near] for a in (which, cells, targets, reference, depth))
+        if (curved := curved[near]).any():
+            reference[curved], depth[curved] = self._in_curved(cells[curved], targets[curved], reference[curved])
         best = np.full(len(points), -np.inf)
         np.maximum.at(best, which, depth)
         kept = (depth >= np.minimum(best[which], 0) - _SHARED) & (depth > -slack)
         return which[kept], cells[kept], reference[kept]
+
+    @cached_property
+    def _straight_inverses(self) -> np.ndarray:
+        """(m, 2, 2): these take an offset from a cell's first vertex to the reference triangle, if it is straight."""
+        return inverted(self.offsets[:, 1:3])[0]
+
+    def _in_curved(self, cells: np.ndarray, targets: np.ndarray, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the places of some offsets in curved cells, by Newton's method, and how deep inside each lies."""
+        reference, steps, moving = guesses.copy(), np.zeros(len(cells)), np.arange(len(cells))
+        for _ in range(_NEWTON_STEPS):
+            (values, gradients), offsets = shapes(self.order, reference[moving]), self.offsets[cells[moving]]
+            step = ((targets[moving, None] - values[:, None] @ offsets) @ inverted(gradients @ offsets)[0])[:, 0]
+            reference[moving] = np.clip(reference[moving] + step, -_FARTHEST, 1 + _FARTHEST)
+            steps[moving] = np.abs(step).max(axis=1)
+            if not len(moving := moving[steps[moving] > _CONVERGED]):
+                break
+        return reference, np.where(steps < _USABLE, barycentric(reference).min(axis=1), -np.inf)

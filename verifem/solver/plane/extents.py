@@ -29,6 +29,7 @@ class Extent:
         """(k, 3) or (k, 2): pieces that meet have a number in common."""
         self.places: np.ndarray = state.mesh.points[self.vertices]
         """(k, 3, 2) or (k, 2, 2): where those vertices lie."""
+        self._stresses: dict[bytes, np.ndarray] = {}
 
     def lattice(self, steps: range, total: int) -> np.ndarray:
         """Return the weights on a piece's vertices, taken from `steps`, that have this sum."""
@@ -37,6 +38,13 @@ class Extent:
     def reference(self, pieces: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Return where in their cells' reference triangle some pieces have these weights on their vertices."""
         return weights @ CORNERS
+
+    def stresses(self, weights: np.ndarray) -> np.ndarray:
+        """Return the stresses in every piece at these weights. They are kept, for searches in other fields."""
+        if (key := weights.tobytes()) not in self._stresses:
+            reference = self.reference(np.arange(len(self.cells)), weights)
+            self._stresses[key] = self.state.system.stresses(self.cells, reference)
+        return self._stresses[key]
 
     def met(self, corners: list[Corner]) -> list[Corner]:
         """Return those of the corners that a piece meets."""

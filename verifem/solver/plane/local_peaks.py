@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from verifem.meshes.geometry.curves import norm
-from verifem.solver.plane.extents import extent_named
+from verifem.solver.plane.extents import Extent, extent_named
 from verifem.solver.plane.peaks import PeakSearch
 from verifem.solver.plane.state import State
 
@@ -30,9 +30,9 @@ class LocalPeak(NamedTuple):
     cell: int
 
 
-def highest_local_peak(state: State, field: str, sign: int) -> LocalPeak | None:
+def highest_local_peak(whole: Extent, field: str, sign: int) -> LocalPeak | None:
     """Return the highest place at which `sign` times a field is positive, finite and above all that surrounds it."""
-    search, mesh = PeakSearch(extent_named(state, ""), field, sign), state.mesh
+    state, search, mesh = whole.state, PeakSearch(whole, field, sign), whole.state.mesh
     tops, weights, points = search.every_top()
     found = (tops + state.stress_noise >= search.rivals(tops, weights)) & (_TRUSTED * tops > state.stress_errors)
     without_value = [one for one in state.irregular if one.unbounded or one.tip.stress != "one value"]

@@ -98,21 +98,18 @@ class PeakSearch:
     def _on_lattice(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the lattice, as weights on a piece's vertices, and each piece's values on it."""
         lattice, pieces = self.extent.lattice(range(_LATTICE + 1), _LATTICE) / _LATTICE, np.arange(len(self.cells))
-        return lattice, self._values(pieces, self.extent.reference(pieces, lattice))
+        return lattice, self._values(pieces, self.extent.reference(pieces, lattice), self.extent.stresses(lattice))
 
     def _places(self, weights: np.ndarray) -> np.ndarray:
         """Return where in its cell (pieces, 1, 2) each piece has its own weights."""
         return self.extent.reference(np.arange(len(self.cells)), weights[:, None])
 
-    def _field(self, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        system = self.state.system
-        across = system.stiffness.szz_ratio[cells, None], system.heating.szz_offsets(cells, reference)
-        return self.sign * self.state.fields[self.name](system.stresses(cells, reference), *across)
-
-    def _values(self, pieces: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        """Return the field at points of some pieces. A point that is an irregular corner does not count."""
+    def _values(self, pieces: np.ndarray, reference: np.ndarray, stress: np.ndarray | None = None) -> np.ndarray:
+        """Return the field at points of some pieces, whose stress may be known. An irregular corner does not count."""
         state, cells = self.state, self.cells[pieces]
-        values = self._field(cells, reference)
+        stress = state.system.stresses(cells, reference) if stress is None else stress
+        across = state.system.stiffness.szz_ratio[cells, None], state.system.heating.szz_offsets(cells, reference)
+        values = self.sign * state.fields[self.name](stress, *across)
         if self.corners and (near := self._may_be_a_corner[pieces]).any():
             points = state.system.space.points(cells[near], reference[near] if reference.ndim > 2 else reference)
             values[near] = np.where(self._within_corners(points), -np.inf, values[near])

@@ -18,7 +18,7 @@ from verifem.solver.plane.crack_tips import tip_at
 from verifem.solver.plane.cuts import LINEARISED, Cut
 from verifem.solver.plane.energy import energy_norm
 from verifem.solver.plane.equilibrium import Statics
-from verifem.solver.plane.extents import extent_named
+from verifem.solver.plane.extents import Extent, extent_named
 from verifem.solver.plane.fields import DISPLACEMENTS, FIELDS
 from verifem.solver.plane.intensity import Intensity
 from verifem.solver.plane.local_peaks import LocalPeak, advice, highest_local_peak
@@ -130,7 +130,11 @@ class PlaneSolution(Probed):
 
     def local_peak(self, field: str, sign: int = 1) -> LocalPeak | None:
         """Return the highest finite local peak of `sign` times a stress, which a picture's colours must reach."""
-        return highest_local_peak(self.state, field, sign)
+        return highest_local_peak(self._whole_body, field, sign)
+
+    @cached_property
+    def _whole_body(self) -> Extent:
+        return extent_named(self.state, "")
 
     @probe("N", "V", "M", *LINEARISED)
     def resultant(self, name: str, cut: str) -> Reading:
