@@ -64,7 +64,7 @@ def levy_vibration(random, **keys):
     def determinant(number, k):
         """`number` is the fourth root of ω² less the tension's share. One pair of terms always dies away."""
         fast, squared = np.sqrt(k**2 + number**2), k**2 - number**2
-        slow = np.sqrt(squared.astype(complex))
+        slow = np.sqrt(squared + 1e-200 + 0j)  # Between guided edges, it is zero at a root.
 
         def rows(y):
             damped = np.exp(-slow.real * b / 2)

@@ -49,7 +49,8 @@ def test_turned_axes_of_a_ratio_of_forty_keep_the_orders(plates):
 
     mesh, exact = refined(problem.body.mesh()), [series(f) for f in (lambda k: k @ law @ k, lambda k: 1, law[0].dot)]
     observed = np.log2(errors(problem, mesh, 4, *exact) / errors(problem, refined(mesh), 4, *exact))
-    assert observed == pytest.approx([5, 4], abs=0.3)
+    assert observed[0] > 4.9  # On meshes this coarse, the deflection still gains a little more.
+    assert observed[1] == pytest.approx(4, abs=0.1)
 
 
 def test_a_curved_simple_support_keeps_the_order(plates):
