@@ -4,10 +4,10 @@ The folder is tried before anything is solved. A run that fails leaves no earlie
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from verifem.cases.case import Case
 from verifem.cases.discovery import CATALOGUE
@@ -21,6 +21,9 @@ from verifem.postprocess.export.spreadsheet import is_our_csv, to_csv
 from verifem.study.parallel.scheduler import Scheduler
 from verifem.study.runner import Run
 from verifem.study.sources import files_of_case, files_of_case_file
+
+if TYPE_CHECKING:
+    from verifem.postprocess.report.contents import Chapter
 
 _JSON, _CSV, _JUNIT, _REPORT = _FILES = "results.json", "results.csv", "junit.xml", "report.html"
 _UNFINISHED = "The run has not finished."
@@ -65,10 +68,16 @@ class OutputFolder:
         self._refused = False
         write_text(folder / _JUNIT, to_junit(Results(()), [_UNFINISHED]))
 
-    def write(self, runs: Sequence[Run], scheduler: Scheduler, errors: Sequence[str] = ()) -> list[str]:
+    def write(
+        self,
+        runs: Sequence[Run],
+        scheduler: Scheduler,
+        errors: Sequence[str] = (),
+        amend: "Callable[[Chapter], Chapter]" = lambda chapter: chapter,
+    ) -> list[str]:
         """Write all the files, and return a warning for each thing that could not be drawn.
 
-        `errors` are those of the cases that could not be run.
+        `errors` are those of the cases that could not be run, and `amend` may add to each case's chapter.
         """
         if (folder := self._folder) is None:
             return []
@@ -86,7 +95,7 @@ class OutputFolder:
             (folder / _REPORT).unlink()
         names = _folder_names([run.case for run in runs])
         drawn, warnings = draw_runs(runs, [folder / name for name in names], scheduler)
-        chapters = list(map(chapter_of, runs, names, drawn))
+        chapters = [amend(chapter) for chapter in map(chapter_of, runs, names, drawn)]
         write_text(folder / _REPORT, render_report(chapters, errors, warnings))
         return warnings
 
