@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import verifem
 from tests.solver.plane.plane_cases import angle, ask, block, holds, model_of, problem_of, ring
 from verifem.errors import InputError
 from verifem.expressions.units import Units
@@ -100,3 +101,14 @@ def test_the_rise_is_drawn_with_its_jump_sharp():
     rise = next(field.values for field in drawn.fields if field.name == "temperature")[drawn.triangles]
     x, y, _ = np.moveaxis(drawn.points[drawn.triangles], -1, 0)
     assert rise == pytest.approx(y * (x.mean(axis=1, keepdims=True) > 4))
+
+
+def test_a_peak_allows_for_a_corner_of_a_jump_that_the_mesh_does_not_follow():
+    """The stress grows as log r at the two corners of the hot patch, although the pull hides that on every mesh."""
+    patch = {"temperature": "where(abs(y - 1) < 0.5 - 0.5 * (x - 2)^2, 3, 0)"}
+    pull = [{"on": "left", "traction": ["-10 * (y - 1)", 0]}, {"on": "right", "traction": ["10 * (y - 1)", 0]}]
+    check = verifem.Check(measure="peak('mises')", at_most=11)
+    case = verifem.Case(
+        model=block(4, 2, material=METAL, loads=[patch, *pull]), checks=[check], budget={"solutions": 4}
+    )
+    assert verifem.check(case).checks[0].verdict == "undecided"

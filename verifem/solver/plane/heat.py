@@ -125,14 +125,26 @@ class Heating:
             return 0.0
         return np.abs((self._errors * displacement[self._domain.space.nodes]).sum(axis=(1, 2)))
 
+    @cached_property
+    def _beyond_quartic(self) -> np.ndarray | None:
+        """(2, m): the largest and the mean size of what a quartic misses of the rise, or None if no cell is rough."""
+        if not any(tracing.area.rough.any() for *_, tracing in self._traced):
+            return None
+        missed = np.zeros((2, len(self._region)))
+        for rise, cells, tracing in self._traced:
+            missed[:, cells] = tracing.beyond_quartic(rise.as_column)[:2]
+        return missed
+
+    @property
+    def jumps_within(self) -> np.ndarray | float:
+        """About half of the jump of the locked stress within each cell. Where the rise is smooth, it is zero."""
+        return 0.0 if self._beyond_quartic is None else self._beyond_quartic[0] * np.abs(self._locked).max(axis=1)
+
     def unheld(self, cell_volumes: np.ndarray) -> np.ndarray | float:
         """Return the size, in energy, of the free strain that no polynomial holds, as where it jumps within a cell."""
-        if not any(tracing.area.rough.any() for *_, tracing in self._traced):
+        if self._beyond_quartic is None:
             return 0.0
-        squares = np.zeros(len(cell_volumes))
-        for rise, cells, tracing in self._traced:
-            largest, mean, _ = tracing.beyond_quartic(rise.as_column)
-            squares[cells] = largest * mean
+        squares = self._beyond_quartic.prod(axis=0)
         free = np.array([section.material.free_strain(1.0) for section in self._sections])[self._region]
         return np.sqrt(squares * cell_volumes * np.abs((free * self._locked).sum(axis=1)))
 

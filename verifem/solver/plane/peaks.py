@@ -137,7 +137,9 @@ class PeakSearch:
         """Return the largest error of the stress in each piece."""
         orders = {one.vertex: one.exponent - 1 if 1 < one.exponent < 2 else np.inf for one in self.corners}
         slow = self.state.at_cells({vertex: CORNER_SAFETY * slowness(order) for vertex, order in orders.items()})
-        return (self.state.stress_errors * slow)[self.cells]
+        # A jump of temperature that the mesh does not follow may hide a point at which the stress grows as log r.
+        hidden = DECADES * self.state.system.heating.jumps_within
+        return (self.state.stress_errors * slow + hidden)[self.cells]
 
     def _grows(self, corner: Corner, rays: np.ndarray) -> bool:
         """Tell whether the field rises without bound on the way into a corner, along the pieces that are searched."""
