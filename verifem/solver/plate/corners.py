@@ -124,8 +124,8 @@ def _corner(
         singular += "Read them" if junction.stiffened else "Round the corner with a fillet, or read them"
         singular += " at a distance."
     elif states is None and junction.stiffened:
-        singular = f"The moments have no finite value at {where}, where {place}: no one state of bending suits all the "
-        singular += "lines there, and they grow as log r. Read them at a distance."
+        singular = f"The moments have no limit at {where}, where {place}: no one state of bending suits all the "
+        singular += "lines there. Read them at a distance."
     elif states is None and concentrated:
         singular = f"The moments have no finite value at the point {concentrated} at {where}: they grow as log r. "
         singular += "Spread the force over its real area, or read them at a distance."

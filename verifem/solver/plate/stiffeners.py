@@ -116,14 +116,14 @@ class Grillage(AddedStiffness):
                 raise InputError("this line only grazes the plate", f"stiffeners[{number + 1}].along")
 
     def own_unknowns(self, elements: HybridElements) -> int:
-        return int(np.count_nonzero(self._gradients(elements.mesh, self.pieces(elements.mesh)).any(axis=2)))
+        return int(np.count_nonzero(self.slope_directions(elements.mesh).any(axis=2)))
 
-    def _gradients(self, mesh: Mesh, pieces: Pieces) -> np.ndarray:
+    def slope_directions(self, mesh: Mesh) -> np.ndarray:
         """Return, for each vertex, two rows that are unit vectors or zero. An unknown is the slope along each vector.
 
         They span the gradients that the supports allow there, and that some beam resists.
         """
-        held, resisted = np.zeros((2, len(mesh.points), 2, 2))
+        pieces, (held, resisted) = self.pieces(mesh), np.zeros((2, len(mesh.points), 2, 2))
         for conditions, turn in ((HOLDS_DEFLECTION, np.asarray), (HOLDS_SLOPE, left_of)):
             segments = self._held(mesh, conditions)
             _add_squares(held, mesh.segments[segments], turn(mesh.along(segments, _ENDS)[1]))
@@ -140,7 +140,7 @@ class Grillage(AddedStiffness):
         """Return the curvature of each piece that bends, and then the twist of each piece that twists."""
         mesh, beam = elements.mesh, reference_beam(elements.order)
         pieces = self.pieces(mesh)
-        gradients, lengths = self._gradients(mesh, pieces), pieces.lengths[:, None, None]
+        gradients, lengths = self.slope_directions(mesh), pieces.lengths[:, None, None]
         numbers = np.zeros((len(gradients), 2), dtype=int)
         numbers[gradients.any(axis=2)] = own
         # Where a piece has fewer unknowns than others, its first vertex stands in with a factor of zero.
