@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from verifem.meshes.mesh import Mesh
 from verifem.protocol import Goal, Reading
 from verifem.solver.fem.marking import Demand, Grading, Pace, next_mesh
+from verifem.solver.plate.corners import Corner
 from verifem.solver.plate.estimator import OrderPair
 from verifem.solver.plate.wedges import SMOOTH
 
@@ -27,8 +28,6 @@ _SPOT_GRADING = 7.0
 """The cells at a rough corner that may pass a peak shrink by at least this much in a step."""
 _LEAST_SIZE = 1e-4
 """A cell's round-off acts as a spring of stiffness ε/h², so it stays above this times its distance to a support."""
-_LEAST_ON_STIFFENER = 1e-6
-"""A beam's round-off resists its tilt as ε E I/h even at a support, so it stays above this share of the plate."""
 _LAST_DIGITS = 1e-13
 """A cell smaller than this fraction of its coordinates would have too few digits."""
 
@@ -88,10 +87,20 @@ def _gradings(pair: OrderPair, reading: Reading, shares: np.ndarray, target: flo
             halvings: float = math.floor(math.log2(gain / round_off) / corner.exponent) + 1
             yield Grading(corner.vertex, corner.exponent - 1, halvings)
         elif 2 * corner.exponent < _QUICK_RATE:
-            yield Grading(corner.vertex, 2 * corner.exponent)
+            yield Grading(corner.vertex, 2 * corner.exponent, _halvings_that_pay(corner, reading, total))
         elif total > target * 2**_QUICK_RATE:  # One of many columns need not be graded further than the whole error.
             halvings = math.ceil(math.log2(total / target) / _QUICK_RATE) if target > 0 else math.inf
             yield Grading(corner.vertex, 2 * corner.exponent, halvings)
+
+
+def _halvings_that_pay(corner: Corner, reading: Reading, error: float) -> float:
+    """Return how often a corner's cells may be halved in one step before their round-off could pass the error.
+
+    Unless a support holds the corner, each halving makes that round-off four times as large.
+    """
+    if corner.junction.holds_deflection or corner.carried or not 0 < reading.error_floor < error:
+        return math.inf
+    return max(1, math.floor(math.log2(error / reading.error_floor) / (2 * corner.exponent + 2)))
 
 
 def least_sizes(pair: OrderPair) -> np.ndarray:
@@ -103,8 +112,4 @@ def least_sizes(pair: OrderPair) -> np.ndarray:
         with np.errstate(divide="ignore"):
             distances = np.minimum(distances, (pair.fine.rigidities / foundation.moduli[mesh.region]) ** 0.25)
     coordinates = np.abs(mesh.points[mesh.cells[:, 0]]).max(axis=1) + pair.problem.body.size
-    least = np.maximum(_LEAST_SIZE * distances, _LAST_DIGITS * coordinates)
-    if grillage := pair.problem.grillage:
-        stiffened = np.isin(mesh.cells, grillage.pieces(mesh).ends).any(axis=1)
-        least[stiffened] = np.maximum(least[stiffened], _LEAST_ON_STIFFENER * pair.problem.body.size)
-    return least
+    return np.maximum(_LEAST_SIZE * distances, _LAST_DIGITS * coordinates)

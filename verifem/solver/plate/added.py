@@ -16,7 +16,7 @@ from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.constraints import ConstraintHandler
 from verifem.solver.fem.spaces import assemble
 from verifem.solver.fem.terms import BilinearTerm
-from verifem.solver.plate.anchors import Anchors
+from verifem.solver.plate.anchors import Anchored
 from verifem.solver.plate.element import HybridElements
 
 
@@ -100,8 +100,8 @@ class AddedStiffness(BilinearTerm):
         """Return how many unknowns the term needs beside the elements' own. A rigid lift must leave them at zero."""
         return 0
 
-    def anchors(self, elements: HybridElements) -> Sequence[Anchors]:
-        """Return the nodes whose deflections must be measured from others, lest the term's round-off hold them."""
+    def anchored(self, elements: HybridElements, own: np.ndarray) -> Sequence[Anchored]:
+        """Return the unknowns that must be measured from others, lest the term's round-off hold them."""
         return ()
 
     def restraints(self, mesh: Mesh) -> Sequence[Restraints]:

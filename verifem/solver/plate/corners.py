@@ -15,6 +15,7 @@ from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.corners import fans
 from verifem.solver.plate.junctions import Junction, SegmentSupports
 from verifem.solver.plate.problem import STRAIGHT_WAVES, PlateProblem
+from verifem.solver.plate.states import constant_moments, turn_with_direction
 from verifem.solver.plate.supports import HOLDS_DEFLECTION
 from verifem.solver.plate.wedges import ALIKE, SMOOTH
 
@@ -26,7 +27,7 @@ _SAME_POINT = 1e-6
 """A point that misses a corner by this fraction of the body's size does so by rounded digits."""
 _ROUND_OFF = 1e-12
 _KINKED_MOMENT = 1.9
-"""Under a force on a stiffener the plate's moments go as r log r, for which this exponent stands."""
+"""Where a stiffener's shear force jumps, the plate's moments go as r log r, for which this exponent stands."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class Corner:
     """The sum of the forces that are applied here, unless an edge, a wall or a stiffener takes them."""
     carried: bool = False
     """A column stands here, rigid or elastic, with no edge or wall to hold the point."""
+    bounded: bool = False
+    """Though the moments may have no limit here, they only vary with the direction, so that their peaks are finite."""
     bare_exponent: float = SMOOTH
     """This is λ without the stiffeners, which rules in cells so large that a stiffener is slight beside them."""
 
@@ -116,7 +119,7 @@ def _corner(
     if _STRAIGHT < kink < _SLIGHT < junction.opening:
         power = min(power, kink / junction.opening)
     concentrated = "support" if carried else "force" if force else ""
-    states = junction.constant_moments(bool(concentrated))
+    states = constant_moments(junction, bool(concentrated))
 
     where, place, singular = body.describe(point), _in_words(junction), ""
     if power < 1 and not _STRAIGHT < kink < ALIKE:
@@ -157,11 +160,13 @@ def _corner(
 def _on_stiffener(body: Body, corner: Corner, pressed: bool) -> Corner:
     """Return a corner with what its stiffeners add. It is `pressed` if a force or a column acts on them there."""
     corner = replace(corner, bare_exponent=float(corner.junction.roots.real.min(initial=1.0 if pressed else SMOOTH)))
+    kinked = min(corner.bounded_exponent, _KINKED_MOMENT)
+    if corner.singular and corner.exponent == 1 and turn_with_direction(corner.junction):
+        return replace(corner, bounded=True, bounded_exponent=kinked)
     if not pressed or corner.singular:
         return corner
     why = f"The shear forces have no finite value at {body.describe(corner.point)}, where a force acts on a stiffener. "
-    bounded = min(corner.bounded_exponent, _KINKED_MOMENT)
-    return replace(corner, bounded_exponent=bounded, shear_singular=why + "Read them at a distance.")
+    return replace(corner, bounded_exponent=kinked, shear_singular=why + "Read them at a distance.")
 
 
 def _may_upset_shear(junction: Junction) -> bool:

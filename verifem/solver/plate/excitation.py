@@ -149,6 +149,8 @@ class Excitation:
             if clear and before and before.size > _STEP / 2 * size:
                 power = math.log(reading.value / before.reading.value) / math.log(size / before.size)
                 if power < lost + slack:
+                    if corner.bounded and family is MOMENT:
+                        return Evidence("excited", why)
                     # A weaker term may still blur what is added, and fades on one more step inwards.
                     second_try, found = found.state == "excited", _excited(bending, corner, family, why)
                     if second_try or not found.error > _SHARP or found.state != "excited":

@@ -1,13 +1,11 @@
-"""This finds the lines that meet at a vertex of a plate, and the states of constant moments that they allow there."""
+"""This finds the lines that meet at a vertex of a plate, and what each of them holds."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag, null_space
 
 from verifem.meshes.geometry.curves import left_of, norm
 from verifem.meshes.mesh import Mesh
@@ -18,10 +16,6 @@ from verifem.solver.plate.springs import LineRotationSpring, LineSpring
 from verifem.solver.plate.supports import HOLDS_DEFLECTION, HOLDS_SLOPE, Condition, condition_that_holds
 from verifem.solver.plate.wedges import ALIKE, harmful_roots
 
-_DEPENDENT = 1e-9
-"""Conditions that differ by less than this fraction repeat each other."""
-_MISFIT, _LEAST_DEMAND = 10 * ALIKE, 0.01
-"""Constant moments suit the edges if they miss by less than this fraction of what is asked, or of the least demand."""
 _SAME_ANGLE = 1e-7
 
 
@@ -209,72 +203,3 @@ class Junction:
             if plain and square and {ray.condition for ray in others} in mirrors:
                 return True
         return False
-
-    def constant_moments(self, forced: bool) -> np.ndarray | None:
-        """Return the k states of constant moments (sectors, 3, k) that the rays allow.
-
-        Along a curved edge or a rotational spring a tilt calls for a state of its own, and so do a force and each
-        set of balanced moments in the stiffeners. If one has none, None is returned.
-        """
-        count, rigidities = len(self.sections), np.array([section.rigidity for section in self.sections])
-        hessians = np.eye(3 * count).reshape(count, 3, -1)
-        moments = np.array([section.law * [1, 1, 2] for section in self.sections]) / rigidities.max() @ hessians
-        rows = [row for number in range(count + bool(self.ends)) for row in self._conditions(number, hessians, moments)]
-        if not self.takes_force:  # The twisting moments carry the force.
-            twists = np.diff([_between(left_of(ray.tangent), ray.tangent) for ray in self.rays], axis=0)
-            rows.append([*np.einsum("si,sij->j", twists, moments), 0, 0, float(forced)])
-        on_hessians, on_causes = np.hsplit(np.array(rows), [3 * count])
-        demands = np.column_stack([on_causes[:, :2] @ self.tilts[0].T, on_causes[:, 2]])
-        if self.stiffened:
-            on_beams, strains = self._beam_strains(hessians)
-            on_hessians, demands = np.vstack([on_hessians, on_beams]), block_diag(demands, strains)
-        left, strengths, right = np.linalg.svd(on_hessians)
-        least = min(section.least_rigidity for section in self.sections)
-        rank = np.count_nonzero(strengths > ALIKE * least / rigidities.max())
-        unmet = np.abs(left[:, rank:].T @ demands).max(axis=0, initial=0)
-        if (unmet > _MISFIT * np.maximum(np.abs(demands).max(axis=0), _LEAST_DEMAND)).any():
-            return None
-        return moments @ np.hstack([right[rank:].T, np.linalg.pinv(on_hessians, _DEPENDENT) @ demands])
-
-    def _beam_strains(self, hessians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the rows that give the stiffeners' curvatures and twists, and as columns the values they may have.
-
-        The plate takes no moment at a point, so the beams' moments balance in each tilt that the supports allow.
-        """
-        rows, moments = [], []
-        for number, ray in enumerate(self.rays if self.ends else self.rays[:-1]):
-            for stiffness, direction in ((ray.bending, ray.tangent), (ray.torsion, left_of(ray.tangent))):
-                if stiffness:
-                    rows.append(_between(direction, ray.tangent) @ hessians[min(number, len(hessians) - 1)])
-                    moments.append((stiffness, *direction))
-        stiffnesses, directions = np.hsplit(np.array(moments), [1])
-        # The first row keeps the scale of the test, in case the supports take all the moments.
-        balanced = null_space(block_diag(1.0, self.tilts[0] @ directions.T), ALIKE)[1:] / stiffnesses
-        return np.array(rows), balanced / np.linalg.norm(balanced, axis=0)
-
-    def _conditions(self, number: int, hessians: np.ndarray, moments: np.ndarray) -> list[Sequence[float]]:
-        """Return one ray's rows, whose products with the sectors' Hessians of w, its gradient and the force are zero.
-
-        `hessians` and `moments` (sectors, 3, 3 × sectors) give each sector's own from the Hessians of all.
-        """
-        ray, last = self.rays[number], len(hessians) - 1
-        tangent, normal = ray.tangent, left_of(ray.tangent)
-        hessian, rows = hessians[min(number, last)], list[Sequence[float]]()
-        if ray.condition in HOLDS_DEFLECTION:
-            rows.append([*_between(tangent, tangent) @ hessian, *(ray.curvature * normal), 0])
-        if ray.condition in HOLDS_SLOPE:
-            rows.append([*_between(normal, tangent) @ hessian, *(-ray.curvature * tangent), 0])
-        if not ray.on_edge:  # The deflection and its slope do not jump inside the plate.
-            jump = hessian - hessians[number - 1]
-            rows += [[*_between(direction, tangent) @ jump, 0, 0, 0] for direction in (tangent, normal)]
-        if ray.acts_as not in HOLDS_SLOPE:  # The moments on its two sides differ only by that of its spring.
-            on_left = moments[number] if number <= last else 0.0
-            on_right = moments[number - 1] if number or not ray.on_edge else 0.0
-            spring = ray.rotation_spring / max(section.rigidity for section in self.sections)
-            rows.append([*_between(normal, normal) @ (on_left - on_right), *(-spring * normal), 0])
-        return rows
-
-
-def _between(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Return the row that gives a·T·b from the components (xx, yy, xy) of a symmetric tensor T."""
-    return np.array([a[0] * b[0], a[1] * b[1], a[0] * b[1] + a[1] * b[0]])

@@ -43,6 +43,8 @@ def unbounded_peak(
     """Return the reading of a peak that grows without bound at one of these corners, or may do so."""
     family, origin, doubtful = FAMILIES[field], excitation.problem.body.origin, None
     for corner in sorted(corners, key=lambda corner: not excitation.known(corner, family)):
+        if corner.bounded and family is MOMENT:
+            continue
         evidence: Evidence = excitation.of(corner, family)
         location = tuple((corner.point + origin).tolist())
         reading = Reading(math.nan, family.dimension, singular=evidence.why, location=location)
@@ -80,7 +82,8 @@ class PeakSearch:
         with np.errstate(invalid="ignore"):  # A veiled piece has neither a top nor a ceiling.
             ceilings = np.fmax(ceilings.max(axis=1) + tops - values.max(axis=1), at_corners)
         best = self._highest(tops, places, ceilings, errors.max(axis=1))
-        hidden = max((excitation.of(corner, self.family).hidden for corner in self._suspects), default=0.0)
+        examined = [corner for corner in self._suspects if excitation.known(corner, self.family)]
+        hidden = max((excitation.of(corner, self.family).hidden for corner in examined), default=0.0)
         return replace(best, error_floor=best.error_floor + hidden)
 
     def _values(self, pieces: np.ndarray, reference: np.ndarray) -> np.ndarray:

@@ -18,7 +18,7 @@ from verifem.meshes.geometry.curves import left_of, norm
 from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.terms import Parameters
 from verifem.solver.plate.added import AddedStiffness, Strains
-from verifem.solver.plate.anchors import Anchors, anchors_of
+from verifem.solver.plate.anchors import Anchored, anchors_of
 from verifem.solver.plate.beams import WEIGHTS, reference_beam
 from verifem.solver.plate.element import HybridElements
 from verifem.solver.plate.supports import HOLDS_DEFLECTION, HOLDS_SLOPE, Condition, LineSupport, Run
@@ -141,14 +141,11 @@ class Grillage(AddedStiffness):
         mesh, beam = elements.mesh, reference_beam(elements.order)
         pieces = self.pieces(mesh)
         gradients, lengths = self.slope_directions(mesh), pieces.lengths[:, None, None]
-        numbers = np.zeros((len(gradients), 2), dtype=int)
-        numbers[gradients.any(axis=2)] = own
-        # Where a piece has fewer unknowns than others, its first vertex stands in with a factor of zero.
-        at_ends = np.where(gradients.any(axis=2)[pieces.ends], numbers[pieces.ends], pieces.ends[:, :1, None])
+        at_ends = _numbers(gradients, own)[pieces.ends]
 
         def with_ends(on_side: np.ndarray, direction: np.ndarray) -> np.ndarray:
             slopes = (gradients[pieces.ends] @ direction[:, None, :, None])[..., 0]
-            on_ends = (beam.of_ends[..., None] * slopes[:, None]).reshape(len(slopes), -1, 4)
+            on_ends = (beam.of_ends[..., None] * slopes[:, None]).reshape(len(slopes), len(WEIGHTS), 4)
             return np.concatenate([on_side, on_ends / lengths], axis=-1)
 
         curvatures = with_ends(beam.curvature / lengths**2, pieces.tangents)
@@ -159,9 +156,19 @@ class Grillage(AddedStiffness):
         cells, strained = np.tile(mesh.segment_cell[pieces.segments], 2), stiffness.any(axis=1)
         return Strains(*(part[strained] for part in (cells, dofs, np.concatenate([curvatures, twists]), stiffness)))
 
-    def anchors(self, elements: HybridElements) -> Sequence[Anchors]:
-        pieces = self.pieces(elements.mesh)
-        return [anchors_of(elements.mesh, pieces.nodes(elements)[pieces.bending > 0])]
+    def anchored(self, elements: HybridElements, own: np.ndarray) -> Sequence[Anchored]:
+        mesh = elements.mesh
+        pieces, directions = self.pieces(mesh), self.slope_directions(mesh)
+        short, anchors = anchors_of(mesh, pieces.ends)
+        numbers, nodes, ends = _numbers(directions, own), pieces.nodes(elements)[short], pieces.ends[short]
+        # Each unknown is a deflection or a slope, which a tilt about the anchor changes by its product with a vector.
+        across = elements.slopes_on(mesh.segment_facet[pieces.segments[short]])[:, :1]
+        unknowns = np.hstack([nodes, across, numbers[ends].reshape(-1, 4)])
+        levers = elements.space.positions[nodes] - mesh.points[anchors, None]
+        vectors = np.hstack([levers, left_of(pieces.tangents[short, None]), directions[ends].reshape(-1, 4, 2)])
+        factors = np.insert(vectors @ directions[anchors].mT, 0, np.arange(unknowns.shape[1]) < nodes.shape[1], axis=2)
+        others = np.repeat(np.column_stack([anchors, numbers[anchors]]), unknowns.shape[1], axis=0)
+        return [Anchored(unknowns.ravel(), others, factors.reshape(-1, 3))]
 
     def inertia(self, elements: HybridElements) -> Strains:
         """Return the beams' deflections, each with the mass that it moves in place of a stiffness."""
@@ -170,6 +177,13 @@ class Grillage(AddedStiffness):
         operator = np.broadcast_to(shapes, (len(masses), *shapes.shape))
         cells = elements.mesh.segment_cell[pieces.segments]
         return Strains(cells, pieces.nodes(elements), operator, masses * pieces.weights)
+
+
+def _numbers(directions: np.ndarray, own: np.ndarray) -> np.ndarray:
+    """Return the two slopes' unknowns at each vertex. Its deflection stands in for one that has no direction."""
+    numbers = np.repeat(np.arange(len(directions))[:, None], 2, axis=1)
+    numbers[directions.any(axis=2)] = own
+    return numbers
 
 
 def _add_squares(totals: np.ndarray, vertices: np.ndarray, directions: np.ndarray) -> None:

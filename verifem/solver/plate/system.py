@@ -9,7 +9,7 @@ from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.constraints import Constraint
 from verifem.solver.fem.terms import Domain
 from verifem.solver.plate.added import Strains
-from verifem.solver.plate.anchors import AnchoredHandler
+from verifem.solver.plate.anchors import Anchored, AnchoredHandler
 from verifem.solver.plate.element import HybridElements
 from verifem.solver.plate.equations import Equations
 from verifem.solver.plate.problem import PlateProblem
@@ -31,12 +31,13 @@ class PlateSystem(HybridElements, Equations):
         self.bending = BendingStiffness(self.laws)
         self.added: list[Strains] = []
         """Each of the problem's terms has its strains here. A term's own unknowns follow those of the elements."""
+        anchored: list[Anchored] = []
         for term in problem.terms:
             own = self.size + np.arange(term.own_unknowns(self))
             self.added.append(term.strains(self, own))
+            anchored += term.anchored(self, own)
             self.size += len(own)
-        anchors = [one for term in problem.terms for one in term.anchors(self)]
-        self.constraints: AnchoredHandler = AnchoredHandler(self.size, self.support_constraints(), anchors)
+        self.constraints: AnchoredHandler = AnchoredHandler(self.size, self.support_constraints(), anchored)
 
     def support_constraints(self) -> list[Constraint]:
         """Return what the rigid supports hold."""
