@@ -110,7 +110,7 @@ def _base(path: Path, file: _File, children: tuple[Path, ...]) -> Case:
     inherited = {**asdict(Units()), **base.units}
     if {**inherited, **(file.units or {})} != inherited:
         raise InputError(f"a case keeps the units of the one that it extends, '{file.extends}'", "units")
-    names_files = any({"mesh", "drawing"} & set(model) for model in models_of(base))
+    names_files = any({"mesh", "drawing", "deck"} & set(model) for model in models_of(base))
     if names_files and parent.parent.resolve() != path.parent.resolve():
         raise InputError("a case that names a mesh or a drawing can be extended only in its own folder", "extends")
     return base

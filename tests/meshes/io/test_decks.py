@@ -102,7 +102,7 @@ def test_bulk_data_in_every_field_format(body, sound, tmp_path):
     ("name", "text", "message"),
     [
         ("a.inp", FLAT.replace("CPS3", "C3D4"), "line 5: this is a solid mesh, with C3D4"),
-        ("a.inp", FLAT.replace("CPS3", "CAX3"), "CAX3 elements are axisymmetric"),
+        ("a.inp", FLAT.replace("CPS3", "CGAX3"), "CGAX3 elements are not known"),
         ("a.inp", FLAT.replace("CPS3", "COH2D4"), "COH2D4 elements are not known"),
         ("a.inp", FLAT.replace("CPS3", "CPS4"), "line 6: this element has 3 nodes, but its type has 4"),
         ("a.inp", FLAT.replace("2,1,0", "2,one,0"), "line 3: a value is missing or is not a number"),

@@ -32,6 +32,10 @@ class Kind(Table):
 
 def read_model(data: Mapping[str, Any], scope: Scope) -> Kind:
     """Read a `[model]` table by the schema of its kind, which is imported only now."""
+    if "deck" in data:
+        from verifem.cases.kinds.decks import read_with_deck
+
+        return read_with_deck(data, scope, read_model)
     kind = data.get("kind")
     if not isinstance(kind, str) or kind not in KINDS:
         cause = f"this is needed; choose from {', '.join(KINDS)}" if kind is None else unknown("kind", str(kind), KINDS)

@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
 
 import numpy as np
-from pydantic import ValidationInfo, model_validator
+from pydantic import StrictBool, ValidationInfo, model_validator
 
-from verifem.cases.schema import File, Point, Table, reader, validate
+from verifem.cases.schema import Count, File, Point, Table, reader, validate
 from verifem.errors import InputError, located
 from verifem.expressions.scope import Scope
 from verifem.expressions.units import Units, find_unit
@@ -93,6 +94,19 @@ class ShapeFile(Table):
 class MeshKey(ShapeFile):
     """The `mesh` key, which names another program's mesh."""
 
+    smooth: StrictBool = False
+    """Facets become the curves that they stand for."""
+    plane: Literal["xy", "xz", "yz"] = "xy"
+    edges: dict[str, tuple[Point, Point]] | None = None
+    """Each names the boundary from one node to another, with the material on its left."""
+    omit: tuple[tuple[Count, Count], ...] = ()
+    """The cells from the first to the last of each pair are left out. They count from 1, type by type."""
+    _deck_notes: tuple[str, ...] | None = None
+
+    def take_notes(self, notes: tuple[str, ...]) -> None:
+        """Have the body say how a whole deck was read, in place of what its mesh alone leaves unused."""
+        self._deck_notes = notes
+
     def body(self, regions: Regions, kind: str = "") -> Body:
         """Return the body, with a note if its elements are in another plane state than this `kind` of model."""
         from verifem.meshes.io.formats.reading import read_mesh
@@ -100,8 +114,13 @@ class MeshKey(ShapeFile):
 
         with about("mesh", self.file):
             file = read_once(read_mesh, self.file)
-            body = ImportedBody(file, self.scale())
-        if kind in ("plane-stress", "plane-strain"):
+            if self._deck_notes is not None:
+                file = replace(file, notes=list(self._deck_notes))
+            if self.omit:
+                numbers = np.arange(sum(map(len, file.blocks))) + 1
+                file = file.without(np.any([(first <= numbers) & (numbers <= last) for first, last in self.omit], 0))
+            body = ImportedBody(file.seen_in(self.plane), self.scale(), self.smooth, self.edges)
+        if kind in ("plane-stress", "plane-strain", "axisymmetric"):
             body.notes += tuple(
                 f"The mesh's file has {state} elements, but the whole body is solved as {kind}, as the case says."
                 for state in file.states - {kind}

@@ -9,38 +9,28 @@ import numpy as np
 
 from verifem.errors import InputError
 from verifem.meshes.io.formats.cards import Card, floats, read_cards, words
-from verifem.meshes.io.formats.decks import Deck, Key, at_line
-from verifem.meshes.io.formats.meshfile import MeshFile, solid
+from verifem.meshes.io.formats.decks import Deck, at_line
+from verifem.meshes.io.formats.meshfile import Key, MeshFile, solid
 from verifem.meshes.io.formats.placing import GLOBAL_AXES, local_axes, placed, rectangular
 
-_FACE = re.compile(r"(?:CPS|CPEG?|DC2D|M3D|SFM3D|R3D|STRI|DS|S)([346789])(?:[A-Z]\w*|5)?")
+_FACE = re.compile(r"(?:CPS|CPEG?|CAX|DC2D|M3D|SFM3D|R3D|STRI|DS|S)([346789])(?:[A-Z]\w*|5)?")
 _BAR = re.compile(r"(?:T[23]D[23]|B[23][123]|R2D2|RB[23]D2|PIPE|SPRING|DASHPOT|CONN|MASS|ROTARYI|GAP|DCOUP)\w*")
-_STATES = {"CPS": "plane-stress", "CPE": "plane-strain"}
-_PLANE = ("CPS", "CPE", "DC2D")
+_STATES = {"CPS": "plane-stress", "CPE": "plane-strain", "CAX": "axisymmetric"}
+PLANE = ("CPS", "CPE", "CAX", "DC2D")
 """The sides of these elements are S1 to S4. All other faces are shells, which number their sides otherwise."""
 _GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRICMODELGENERATION"}
 _TIES = {"TIE", "EQUATION", "MPC", "CONTACTPAIR", "COUPLING", "RIGIDBODY"}
-_NO_MODEL = re.compile(r"HEADING|ASSEMBLY|END.*|STEP|RESTART|.*(PRINT|OUTPUT|FILE)")
+NO_MODEL = re.compile(r"HEADING|ASSEMBLY|END.*|STEP|RESTART|.*(PRINT|OUTPUT|FILE)")
 """These cards arrange a deck or ask for output, so nothing is lost with them."""
 MAX_GENERATED = 20_000_000
 """A GENERATE line could otherwise fill the memory with a set of any size."""
 
 
 def read_abaqus(path: Path) -> MeshFile:
-    reader = _Reader()
-    for card in read_cards(path):
-        reader.take(card)
-    if reader.part is not None or reader.instance:
-        raise InputError("a part or an instance has no end; is the file cut short?")
-    if not reader.placed:  # parts saved without an assembly
-        for name, cards in reader.parts.items():
-            reader.instance, reader.axes = name, GLOBAL_AXES
-            for card in cards:
-                reader.take(card)
-    return reader.deck.mesh_file(reader.public_names().__getitem__)
+    return Reader().read(path)
 
 
-class _Reader:
+class Reader:
     """A reader builds a deck card by card. The cards of a part are put aside, and taken anew for each instance."""
 
     def __init__(self) -> None:
@@ -54,6 +44,19 @@ class _Reader:
         """Nodes are given in this system, which the last *SYSTEM of their part or instance set."""
         self.spelling: dict[str, str] = {}
         """Names are the same in any letter case, and keep their first spelling."""
+
+    def read(self, path: Path) -> MeshFile:
+        """Take all the cards of a file, and return its mesh."""
+        for card in read_cards(path):
+            self.take(card)
+        if self.part is not None or self.instance:
+            raise InputError("a part or an instance has no end; is the file cut short?")
+        if not self.placed:  # parts saved without an assembly
+            for name, cards in self.parts.items():
+                self.instance, self.axes = name, GLOBAL_AXES
+                for card in cards:
+                    self.take(card)
+        return self.deck.mesh_file(self.public_names().__getitem__)
 
     def take(self, card: Card) -> None:
         keyword = card.keyword
@@ -82,10 +85,15 @@ class _Reader:
                 self._surface(card)
             elif keyword in _GENERATORS:
                 raise InputError(f"{card.title} is not read; export the mesh with its nodes and elements written out")
-            elif keyword in _TIES:
-                self.deck.notes.append("The ties, couplings and contacts in the mesh's file were not read.")
-            elif not _NO_MODEL.fullmatch(keyword):
-                self.deck.unread.append(card.title)
+            else:
+                self.take_other(card)
+
+    def take_other(self, card: Card) -> None:
+        """Take a card that is no part of the mesh."""
+        if card.keyword in _TIES:
+            self.deck.notes.append("The ties, couplings and contacts in the mesh's file were not read.")
+        elif not NO_MODEL.fullmatch(card.keyword):
+            self.deck.unread.append(card.title)
 
     def _name(self, name: str) -> str:
         """Return the key of a set within the current instance, and remember how its name was spelt."""
@@ -135,8 +143,7 @@ class _Reader:
             raise solid(kind)
         face = _FACE.fullmatch(kind)
         if not face and not _BAR.fullmatch(kind):
-            what = "axisymmetric" if "AX" in kind else "not known here"
-            raise InputError(f"{kind} elements are {what}; give plane or shell elements, such as CPS4, CPE6 or S8R")
+            raise InputError(f"{kind} elements are not known here; give elements such as CPS4, CPE6, CAX8 or S8R")
         if "INPUT" in card.options:
             raise InputError("elements are read only from this file or an *INCLUDE")
         if kind[:3] in _STATES:
@@ -151,7 +158,7 @@ class _Reader:
             if "ELSET" in card.options:
                 self.deck.element_sets[self._name(card.options["ELSET"])].append(key)
 
-    def _members(self, word: str, sets: dict[str, list[Key]], instance: str) -> list[Key]:
+    def members(self, word: str, sets: dict[str, list[Key]], instance: str) -> list[Key]:
         """Return what a word stands for: a number or a set, perhaps after the name of its instance and a dot."""
         word = word.upper()
         owner, _, own = word.rpartition(".")
@@ -166,7 +173,7 @@ class _Reader:
         sets = self.deck.node_sets if card.keyword == "NSET" else self.deck.element_sets
         instance, members = card.options.get("INSTANCE", self.instance).upper(), []
         if card.keyword == "NSET" and "ELSET" in card.options:
-            for key in self._members(card.options["ELSET"], self.deck.element_sets, instance):
+            for key in self.members(card.options["ELSET"], self.deck.element_sets, instance):
                 members += self.deck.faces.get(key) or self.deck.bars.get(key, [])
         for row in card.rows:
             with at_line(row):
@@ -176,7 +183,7 @@ class _Reader:
                         raise InputError(f"a set can have at most {MAX_GENERATED:,} members")
                     members += [(instance, number) for number in range(first, last + 1, step)]
                 else:
-                    members += [key for word in words(row) if word for key in self._members(word, sets, instance)]
+                    members += [key for word in words(row) if word for key in self.members(word, sets, instance)]
         name = self._name(card.options[card.keyword])
         sets[name] = list(dict.fromkeys(sets[name] + members))
 
@@ -189,13 +196,13 @@ class _Reader:
             word, label = [*words(row), ""][:2]
             with at_line(row):
                 if kind == "NODE":
-                    self.deck.node_sets[name] += self._members(word, self.deck.node_sets, self.instance)
+                    self.deck.surface_nodes[name] += self.members(word, self.deck.node_sets, self.instance)
                     continue
-                members = self._members(word, self.deck.element_sets, self.instance) if word else self.deck.faces
+                members = self.members(word, self.deck.element_sets, self.instance) if word else self.deck.faces
                 for key in members:
-                    self._add_to_surface(name, key, label.upper())
+                    self.add_to_surface(name, key, label.upper())
 
-    def _add_to_surface(self, name: str, key: Key, label: str) -> None:
+    def add_to_surface(self, name: str, key: Key, label: str) -> None:
         """Add the sides of an element that a label names. Its top or its bottom makes it one of a group of cells."""
         deck = self.deck
         if len(deck.bars.get(key, ())) == 2:
@@ -203,9 +210,9 @@ class _Reader:
         if key not in deck.faces:
             return
         sides, kind = deck.sides_of(key), deck.types[key]
-        is_shell = not kind.startswith(_PLANE)
+        is_shell = not kind.startswith(PLANE)
         if label in ("SPOS", "SNEG", "SP", "SN") or (is_shell and label in ("", "S1", "S2")):
-            deck.element_sets[name].append(key)
+            deck.surface_faces[name].append(key)
         elif label in ("", "EDGE"):  # The sides that are free; a group keeps only those on the boundary.
             deck.side_sets[name] += sides
         else:

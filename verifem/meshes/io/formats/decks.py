@@ -6,7 +6,7 @@ nodes, give sets to the wrong elements, and pass over the placing of instances a
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,7 +16,7 @@ import numpy as np
 
 from verifem.errors import InputError
 from verifem.meshes.io.formats.includes import included_name
-from verifem.meshes.io.formats.meshfile import CORNER_COUNT, MAX_INCLUDES, MeshFile, bars_note, decoded, file_bytes
+from verifem.meshes.io.formats.meshfile import CORNER_COUNT, MAX_INCLUDES, Key, MeshFile, bars_note, decoded, file_bytes
 
 _MAX_DEPTH = 20
 """Files that include each other more deeply than this are taken to do so without end."""
@@ -75,10 +75,6 @@ def at_line(line: Line) -> Iterator[None]:
         raise LineError(f"{place}: a value is missing or is not a number in '{line.text.strip()[:80]}'") from None
 
 
-Key = tuple[str, int]
-"""A node or an element is known by its instance, which may be empty, and its number."""
-
-
 @dataclass
 class Deck:
     nodes: dict[Key, list[float]] = field(default_factory=dict)
@@ -88,6 +84,9 @@ class Deck:
     node_sets: dict[str, list[Key]] = field(default_factory=lambda: defaultdict(list))
     element_sets: dict[str, list[Key]] = field(default_factory=lambda: defaultdict(list))
     side_sets: dict[str, list[list[Key]]] = field(default_factory=lambda: defaultdict(list))
+    surface_faces: dict[str, list[Key]] = field(default_factory=lambda: defaultdict(list))
+    surface_nodes: dict[str, list[Key]] = field(default_factory=lambda: defaultdict(list))
+    """Surfaces of shells' faces and of nodes are groups too, unless a set has their name."""
     types: dict[Key, str] = field(default_factory=dict)
     """Each face has its type as the deck spells it, such as CPE4 or CQUAD8."""
     states: set[str] = field(default_factory=set)
@@ -131,8 +130,9 @@ class Deck:
             by_size[len(nodes)].append(key)
         face = _numbered(key for keys in by_size.values() for key in keys)
         blocks = [np.array([[node[n] for n in self.faces[key]] for key in keys]) for keys in by_size.values()]
-        cells = {name: [face[key] for key in keys if key in face] for name, keys in self.element_sets.items()}
-        points = {name: [node[key] for key in keys if key in node] for name, keys in self.node_sets.items()}
+        element_sets, node_sets = self.surface_faces | self.element_sets, self.surface_nodes | self.node_sets
+        cells = {name: [face[key] for key in keys if key in face] for name, keys in element_sets.items()}
+        points = {name: [node[key] for key in keys if key in node] for name, keys in node_sets.items()}
         sides = {name: list(pairs) for name, pairs in self.side_sets.items()}
         for name, keys in self.element_sets.items():
             if not sides.get(name):  # a surface keeps its name from a set of bars
@@ -146,6 +146,8 @@ class Deck:
             {spelt(name): np.array(members) for name, members in points.items() if members},
             self._all_notes(),
             frozenset(self.states),
+            list(node),
+            list(face),
         )
 
 
@@ -153,5 +155,5 @@ def _repeated(key: Key) -> InputError:
     return InputError(f"two elements have the number {key[1]}; renumber the elements")
 
 
-def _numbered(keys: Iterable[Hashable]) -> dict[Hashable, int]:
+def _numbered(keys: Iterable[Key]) -> dict[Key, int]:
     return {key: index for index, key in enumerate(keys)}

@@ -5,7 +5,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stderr
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -18,8 +18,13 @@ CORNER_COUNT = {3: 3, 6: 3, 7: 3, 4: 4, 8: 4, 9: 4}
 """This gives a cell's corners by its count of nodes. Corners come first, then the middles, then the centre."""
 MAX_COORDINATE = 1e100
 """A larger coordinate counts as not finite, since products of a few of them would overflow."""
-_TILT = 1e-6
+TILT = 1e-6
 """A mesh is flat if its z varies by no more than this share of its extent, as rounded digits would make it."""
+PLANES = {"xy": (0, 1, 2), "xz": (0, 2, 1), "yz": (1, 2, 0)}
+"""A mesh in one of these planes has these axes of its file for x, for y and for the direction across it."""
+
+Key = tuple[str, int]
+"""A node or an element of a deck is known by its instance, which may be empty, and its number."""
 
 
 @dataclass
@@ -34,7 +39,26 @@ class MeshFile:
     node_groups: dict[str, np.ndarray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     states: frozenset[str] = frozenset()
-    """These are "plane-stress" and "plane-strain", as far as the file's elements say that they are in them."""
+    """These are "plane-stress", "plane-strain" and "axisymmetric", as far as the file's elements say so."""
+    node_numbers: list[Key] = field(default_factory=list)
+    cell_numbers: list[Key] = field(default_factory=list)
+    """A deck has these numbers for its nodes and its cells. Other files have none."""
+
+    def seen_in(self, plane: str) -> "MeshFile":
+        """Return the mesh with the two axes of one of the `PLANES` for its x and y."""
+        return replace(self, points=self.points[:, PLANES[plane]])
+
+    def without(self, cells: np.ndarray) -> "MeshFile":
+        """Return the mesh without the cells that are marked."""
+        starts, numbers = np.cumsum([0, *map(len, self.blocks)]), np.cumsum(~cells) - 1
+        blocks = [block[~cells[start : start + len(block)]] for start, block in zip(starts, self.blocks, strict=False)]
+        groups = {name: numbers[members[~cells[members]]] for name, members in self.cell_groups.items()}
+        return replace(
+            self,
+            blocks=[block for block in blocks if len(block)],
+            cell_groups={name: members for name, members in groups.items() if len(members)},
+            cell_numbers=[key for key, gone in zip(self.cell_numbers, cells, strict=False) if not gone],
+        )
 
     def flat_points(self) -> np.ndarray:
         """Return the nodes' x and y. A mesh that does not lie in a plane z = constant is refused."""
@@ -47,7 +71,7 @@ class MeshFile:
         points = self.points[used]
         if not (np.abs(points) < MAX_COORDINATE).all():
             raise InputError("a node has a coordinate that is not a finite number")
-        if np.ptp(points[:, 2]) > _TILT * np.ptp(points, axis=0).max():
+        if np.ptp(points[:, 2]) > TILT * np.ptp(points, axis=0).max():
             span = f"z runs from {points[:, 2].min():g} to {points[:, 2].max():g}"
             raise InputError(f"the mesh is tilted or curved in space ({span}); turn it into a plane z = constant")
         return self.points[:, :2]

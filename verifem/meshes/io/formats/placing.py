@@ -51,3 +51,19 @@ def placed(points: np.ndarray, rows: list[list[float]]) -> np.ndarray:
         rotation = Rotation.from_rotvec(axis * angle / float(np.linalg.norm(axis) or 1), degrees=True)
         points = rotation.apply(points - start) + start
     return points
+
+
+def cylindrical_directions(
+    point: np.ndarray, origin: np.ndarray, axis: np.ndarray, on_axis: np.ndarray | None = None
+) -> np.ndarray:
+    """Return the radial, the circumferential and the axial direction at a point, as rows.
+
+    A point on the axis has `on_axis` for its radial direction, and is refused without it.
+    """
+    around = np.cross(axis, point - origin)
+    if not around.any() and on_axis is not None:
+        around = np.cross(axis, on_axis)
+    if not around.any():
+        raise InputError("a node lies on the axis of its cylindrical system, where it has no radial direction")
+    directions = np.array([np.cross(around, axis), around, axis])
+    return directions / np.linalg.norm(directions, axis=1)[:, None]
