@@ -180,6 +180,10 @@ class PlateSolution(Probed, ABC):
         squares, shapes, _ = self._natural_modes(count)
         return [(hertz(square), largest_as_one(deflections(u))) for square, u in zip(squares, shapes, strict=True)]
 
+    def suspect_points(self) -> list[np.ndarray]:
+        """Return the points at which theory allows the moments to have no value. A probe there tells if they do."""
+        return [corner.point + self.problem.body.origin for corner in self.corners if corner.singular]
+
     def sample(self, field: str, points: np.ndarray) -> np.ndarray:
         """Return a field at points (n, 2) in the user's coordinates, with NaN outside the plate."""
         if named := re.fullmatch(vibration_name(self.problem, r"(\d{1,3})"), field):
