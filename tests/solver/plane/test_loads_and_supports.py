@@ -113,3 +113,11 @@ def test_mistakes_are_named(keys, message):
     )
     with pytest.raises(InputError, match=message):
         ask(model, "N('c')")
+
+
+def test_two_held_edges_that_meet_have_each_their_own_reaction():
+    edges = ("left", "bottom", "right", "top")
+    held = [{"on": edge, "fix": ["x", "y"], "displacement": ["x / 1000", 0]} for edge in edges]
+    stress = 1 / (1 - 0.25**2)
+    exact = {"reaction_x('right')": 4 * stress, "reaction_y('top')": 0.25 * 20 * stress, "reaction_x('top')": 0}
+    holds(block(supports=held), exact)

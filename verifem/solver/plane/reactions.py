@@ -110,7 +110,7 @@ def supports_named(problem: Problem, name: str) -> list[Support]:
 def _traction_weights(system: System, segments: np.ndarray, lift: np.ndarray) -> tuple[np.ndarray, float]:
     """Return the nodal weights that give the work of the stress on these segments on the lift, and what heat adds."""
     trace = Trace(system.space, segments)
-    areas = trace.lengths * system.stiffness.thickness_at(trace.cells, trace.points)
+    areas = trace.lengths * system.domain.thickness_at(trace.cells, trace.points)
     factors = traction_factors(trace.normals * areas[..., None], trace.shapes @ lift[trace.nodes, :2])
     cells, reference = np.repeat(trace.cells, len(trace.s)), system.mesh.reference_on(segments, trace.s)
     locked = float(system.heating.work(trace.cells, reference, factors).sum())
