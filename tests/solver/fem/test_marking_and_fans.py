@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+import shapely
 from pytest import approx
 
 from verifem.meshes.geometry.outlines import Vertex, loop_through
@@ -39,6 +40,14 @@ def test_the_cells_that_stay_keep_no_more_of_the_error_than_the_pace_allows(mesh
     shares = np.exp(-2 * np.linalg.norm(mesh.points[mesh.cells].mean(axis=1) - (0, 2), axis=1))
     stay = survivors(mesh, next_mesh(mesh, [Demand(shares, target)], PACE))
     assert 0 < shares[stay].sum() <= left * shares.sum()
+
+
+@pytest.mark.parametrize(("gain", "shrinks"), [(np.inf, 2), (4.0, 4)])
+def test_a_cell_that_one_halving_would_leave_too_rough_is_halved_twice(mesh, gain, shrinks):
+    shares, corners = np.r_[1.0, np.zeros(len(mesh.cells) - 1)], mesh.points[mesh.cells[0]]
+    finer = next_mesh(mesh, [Demand(shares, 0.0)], PACE._replace(gain=gain))
+    inside = shapely.contains_xy(shapely.Polygon(corners), *finer.points[finer.cells].mean(axis=1).T)
+    assert np.count_nonzero(inside) == shrinks**2
 
 
 def test_a_corner_is_graded_as_far_as_round_off_allows(mesh):

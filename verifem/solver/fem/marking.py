@@ -7,14 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from verifem.meshes.mesh import Mesh
-from verifem.meshes.meshing.refinement import graded, refined
+from verifem.meshes.meshing.refinement import graded, halved
 
-_MARGIN = 4
-"""A step aims this many times under its target, since the cells that it refines keep a part of their error."""
 _GREATEST_GAIN = 30
 """One step is not asked to cut a local error by more than this, as the next estimate may move it elsewhere."""
 _MOST_CELLS, _MOST_FRACTION = 400, 1 / 3
 """No more cells are marked than the greater of this number and this fraction, which about doubles a large mesh."""
+_MOST_TWICE = 50
+"""Only so many of the most urgent cells may be halved twice, since each becomes sixteen."""
 
 
 class Pace(NamedTuple):
@@ -28,6 +28,10 @@ class Pace(NamedTuple):
     """The cells at a corner are halved at most this often in one step."""
     most_at_corners: float = np.inf
     """The corners together keep no more than this fraction of an error, even if the target is met."""
+    gain: float = np.inf
+    """Halving divides a cell's error by at least this. A cell that would still hold too much is halved twice."""
+    margin: float = 4.0
+    """A step aims this many times under its target, since the cells that it refines keep a part of their error."""
 
 
 class Grading(NamedTuple):
@@ -65,11 +69,13 @@ def next_mesh(mesh: Mesh, demands: Sequence[Demand], pace: Pace, least_sizes: np
     least_sizes = np.broadcast_to(least_sizes, mesh.sizes.shape)
     divisible = mesh.sizes > least_sizes
     urgency, marked = np.zeros(len(mesh.cells)), np.zeros(len(mesh.cells), dtype=bool)
+    twice = np.zeros(len(mesh.cells), dtype=bool)
     sizes: dict[int, float] = {}
     for demand in demands:
         shares = demand.shares * divisible
         own = np.maximum(_bulk_urgency(shares, demand, pace), _spot_urgency(demand) * divisible)
         urgency = np.maximum(urgency, own)
+        twice |= _too_large_after_halving(mesh, shares, demand, pace) & (mesh.sizes > 2 * least_sizes)
         marked |= demand.cells & divisible
         for vertex, size in [*demand.sizes.items(), *_corner_sizes(mesh, shares, own, demand, pace).items()]:
             cells = mesh.cells_at(vertex)
@@ -77,15 +83,25 @@ def next_mesh(mesh: Mesh, demands: Sequence[Demand], pace: Pace, least_sizes: np
             if size < mesh.sizes[cells].max():
                 sizes[vertex] = min(size, sizes.get(vertex, np.inf))
     count = min(np.count_nonzero(urgency >= 1), max(_MOST_CELLS, int(_MOST_FRACTION * len(urgency))))
-    marked[np.argsort(-urgency)[:count]] = True
+    by_urgency = np.argsort(-urgency)
+    marked[by_urgency[:count]], twice[by_urgency[_MOST_TWICE:]] = True, False
     if not marked.any() and not sizes:
         return None
-    return graded(refined(mesh, marked) if marked.any() else mesh, sizes)
+    return graded(halved(mesh, marked * (1 + twice)), sizes)
+
+
+def _too_large_after_halving(mesh: Mesh, shares: np.ndarray, demand: Demand, pace: Pace) -> np.ndarray:
+    """Mark the cells that one halving would leave with too much of an error, but for those that are graded anyway."""
+    allowed = max(demand.target / pace.margin, pace.least_left * shares.sum())
+    too_large = np.maximum(shares, demand.spots) / pace.gain > allowed
+    if too_large.any():
+        too_large &= ~np.isin(mesh.cells, [corner.vertex for corner in demand.corners]).any(axis=1)
+    return too_large
 
 
 def _error_left(total: float, demand: Demand, pace: Pace) -> float:
     """Return the error that a step may leave alone."""
-    return float(np.clip(demand.target / _MARGIN, pace.least_left * total, pace.most_left * total))
+    return float(np.clip(demand.target / pace.margin, pace.least_left * total, pace.most_left * total))
 
 
 def _bulk_urgency(shares: np.ndarray, demand: Demand, pace: Pace) -> np.ndarray:
@@ -110,7 +126,7 @@ def _corner_sizes(mesh: Mesh, shares: np.ndarray, urgency: np.ndarray, demand: D
     marked_vertices = set(mesh.cells[urgency >= 1].ravel().tolist())
     corners = [corner for corner in demand.corners if corner.vertex in marked_vertices]
     total, sizes = shares.sum() or 1.0, {}
-    allowed = np.clip(demand.target / _MARGIN, total / _GREATEST_GAIN, total * pace.most_at_corners)
+    allowed = np.clip(demand.target / pace.margin, total / _GREATEST_GAIN, total * pace.most_at_corners)
     for corner in corners:
         cells = mesh.cells_at(corner.vertex)
         excess = max(urgency[cells].max(), len(corners) * shares[cells].sum() / allowed)

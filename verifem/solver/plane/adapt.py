@@ -11,8 +11,11 @@ from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.fem.marking import Demand, Grading, Pace, next_mesh
 from verifem.solver.plane.state import State
 
-_PACE = Pace(least_left=0.01, most_left=0.25, most_halvings=6)
-"""Quartic cells lose nearly all of their error when they are halved, so nearly all of the error is marked."""
+_PACE = Pace(least_left=0.005, most_left=0.25, most_halvings=6, gain=16.0, margin=2.5)
+"""Quartic cells lose nearly all of their error when they are halved, so nearly all of the error is marked. Their stress
+converges as the fourth power of their size, which gives the gain."""
+_LEFT_FOR_LATER = _PACE.gain
+"""No error bar rests on fewer than three solutions, so the first step may stop this many times short of its target."""
 _LEAST_SIZE = 2e-11
 """A cell under this fraction of the body is not refined, since its vertices would have too few digits."""
 _NEGLIGIBLE = 0.25
@@ -23,13 +26,14 @@ _TEST_FRACTION, _TEST_CELLS = 0.25, 50
 """If no error is left, this fraction of the cells, but no more than this number, is refined to show that it is so."""
 
 
-def finer_mesh(state: State, goals: Sequence[Goal]) -> Mesh | None:
-    """Return the next mesh, or None if a reading needs cells that are smaller than round-off allows."""
+def finer_mesh(state: State, goals: Sequence[Goal], first: bool = False) -> Mesh | None:
+    """Return the mesh after this one, which may be the `first`, or None if round-off allows no smaller cells."""
     mesh = state.mesh
     demands = []
     for reading, target in goals:
         if isinstance(error := reading.detail, ErrorEstimate):
-            reachable, negligible = max(target, reading.error_floor), _NEGLIGIBLE * error.error_floor
+            reachable = max(target * (_LEFT_FOR_LATER if first else 1), reading.error_floor)
+            negligible = _NEGLIGIBLE * error.error_floor
             # A mode of vibration may excite corners that the loads leave quiet.
             of_modes = reading.dimension == FREQUENCY
             irregular = [one for one in state.all_corners if one.irregular] if of_modes else state.irregular

@@ -60,7 +60,8 @@ class PlaneModel:
         mesh: Mesh | None = graded(first, {corner.vertex: corner.layer for corner in corners})
         state = statics = None
         while mesh is not None:
+            is_first = state is None
             state = self.state_type(self.system_type(problem, mesh), corners, state)
             statics = statics or self.statics_type(state.system)
             yield self.solution_type(state, statics)
-            mesh = finer_mesh(state, goals())
+            mesh = finer_mesh(state, goals(), is_first)
