@@ -1,5 +1,6 @@
 """A mesh of triangles that remembers the true curves which its sides follow."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -28,6 +29,15 @@ def barycentric(reference: np.ndarray) -> np.ndarray:
     return np.concatenate([1 - reference.sum(axis=-1, keepdims=True), reference], axis=-1)
 
 
+class _Topology(MeshTri1):
+    """This numbers the facets as scikit-fem does, but far sooner, by sorting one number for each and no pair."""
+
+    def _init_facets(self) -> None:
+        count = np.int64(self.doflocs.shape[1])
+        keys, facets = np.unique(self.t[SIDES[:, 0]] * count + self.t[SIDES[:, 1]], return_inverse=True)
+        self._facets, self._t2f = np.array(np.divmod(keys, count), dtype=self.t.dtype), facets.reshape(3, -1)
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """A segment is a side of a cell that lies on a curve; a facet is any side, numbered as scikit-fem does."""
@@ -50,15 +60,13 @@ class Mesh:
 
     @cached_property
     def topology(self) -> MeshTri1:
-        return MeshTri1(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T))
+        return _Topology(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T))
 
     @cached_property
     def segment_facet(self) -> np.ndarray:
         """Return the number of each segment among the facets."""
         key = np.array([len(self.points), 1], dtype=np.int64)
-        facets = self.topology.facets.T @ key
-        order = np.argsort(facets)
-        return order[np.searchsorted(facets, np.sort(self.segments) @ key, sorter=order)]
+        return np.searchsorted(key @ self.topology.facets, np.sort(self.segments) @ key)
 
     @cached_property
     def segment_cell(self) -> np.ndarray:
@@ -78,7 +86,8 @@ class Mesh:
     @cached_property
     def sizes(self) -> np.ndarray:
         """Return the length of each cell's longest side."""
-        return norm(np.diff(self.points[self.cells[:, SIDES]], axis=2)).max(axis=(1, 2))
+        starts, ends = self.points[self.cells.T[SIDES.T]]
+        return norm(ends - starts).max(axis=0)
 
     def segments_on(self, curves: list[int] | tuple[int, ...] | range) -> np.ndarray:
         return np.flatnonzero(np.isin(self.segment_curve, curves))
@@ -99,23 +108,30 @@ class Mesh:
         start, end = self.segment_span[segments].T[:, :, None]
         t = start + (end - start) * s
         points, velocity = np.empty((2, *t.shape, 2))
-        for index in np.unique(self.segment_curve[segments]):
-            on = self.segment_curve[segments] == index
-            points[on], velocity[on] = self.curves[index].at(t[on]), self.curves[index].velocity(t[on])
+        for curve, on in self._by_curve(segments):
+            points[on], velocity[on] = curve.at(t[on]), curve.velocity(t[on])
         return points, velocity * (end - start)[..., None]
+
+    def _by_curve(self, segments: np.ndarray) -> Iterator[tuple[Curve, list[int]]]:
+        """Yield each curve that has some of these segments, with their places among them."""
+        places = defaultdict(list)
+        for place, index in enumerate(self.segment_curve[segments].tolist()):
+            places[index].append(place)
+        return ((self.curves[index], on) for index, on in places.items())
 
     def bulge(self, segments: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Return the vectors from the chord to the true curve at fractions `s` of each segment.
 
         They come from integrating the velocity, since subtracting two points would lose the digits of a tiny segment.
         """
-        s = np.broadcast_to(s, (len(segments), np.shape(s)[-1]))
         nodes, weights = gauss(_BULGE_POINTS)
-        reach = np.concatenate([s, np.ones((len(segments), 1))], axis=1)
-        fractions = (reach[..., None] * nodes).reshape(len(segments), reach.shape[1] * len(nodes))
-        _, velocity = self.along(segments, fractions)
-        mean = np.einsum("ksqi,q->ksi", velocity.reshape(*reach.shape, len(nodes), 2), weights)
-        return s[..., None] * (mean[:, :-1] - mean[:, -1:])
+        reach = np.ones((len(segments), np.shape(s)[-1] + 1))
+        reach[:, :-1] = s
+        start, end = self.segment_span[segments].T[:, :, None, None]
+        t, mean = start + (end - start) * reach[..., None] * nodes, np.empty((*reach.shape, 2))
+        for curve, on in self._by_curve(segments):
+            mean[on] = weights @ curve.velocity(t[on])
+        return reach[:, :-1, None] * (end - start) * (mean[:, :-1] - mean[:, -1:])
 
     def reference_on(self, segments: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Return where fractions `s` of each segment lie in the reference triangle of its cell."""
@@ -140,10 +156,12 @@ class Mesh:
         weights = barycentric(reference)
         offsets = weights @ (self.points[self.cells] - self.points[self.cells[:, :1]])
         for (a, b), cells, segments in self._curved_sides():
-            s = np.clip((1 + weights[:, b] - weights[:, a]) / 2, _OFF_VERTEX, 1 - _OFF_VERTEX)
+            moved = np.flatnonzero(weights[:, a] * weights[:, b])  # The other two sides stay where they are.
+            at_a, at_b = weights[moved, a], weights[moved, b]
+            s = np.clip((1 + at_b - at_a) / 2, _OFF_VERTEX, 1 - _OFF_VERTEX)
             forward = self.segments[segments, 0] == self.cells[cells, a]
             bulge = self.bulge(segments, np.where(forward[:, None], s, 1 - s))
-            offsets[cells] += bulge * (weights[:, a] * weights[:, b] / (s * (1 - s)))[:, None]
+            offsets[cells[:, None], moved] += bulge * (at_a * at_b / (s * (1 - s)))[:, None]
         return offsets
 
     def folded(self, margin: float = 0.0) -> np.ndarray:

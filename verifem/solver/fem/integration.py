@@ -43,8 +43,8 @@ class EdgeRule(NamedTuple):
 
     def summed(self, integrand: np.ndarray) -> np.ndarray:
         """Return for each segment the integral by s of values (k, q, ...)."""
-        firsts = np.flatnonzero(np.diff(self.which, prepend=-1))
-        return np.add.reduceat(np.einsum("kq,kq...->k...", self.weights, integrand), firsts)
+        sums = np.einsum("kq,kq...->k...", self.weights, integrand)
+        return np.add.reduceat(sums, np.searchsorted(self.which, np.arange(self.which.max(initial=-1) + 1)))
 
 
 class EdgeTracing:
@@ -63,7 +63,10 @@ class EdgeTracing:
     def rule(self, mesh: Mesh, origin: np.ndarray, segments: np.ndarray, count: int, pieces: int = 1) -> EdgeRule:
         """Return `count` points in each of so many equal `pieces` of every smooth part of the segments."""
         which, starts = [np.arange(len(segments))], [np.zeros(len(segments))]
-        for curve in np.unique(mesh.segment_curve[segments]) if self.values else ():
+        points, weights = gauss(count, pieces)
+        if not self.values:
+            return EdgeRule(which[0], starts[0][:, None] + points, starts[0][:, None] + weights)
+        for curve in np.unique(mesh.segment_curve[segments]):
             on = np.flatnonzero(mesh.segment_curve[segments] == curve)
             first, last = mesh.segment_span[segments[on]].T[..., None]
             s = (self.along(mesh.curves[curve], origin).cuts[1:-1] - first) / (last - first)
@@ -73,7 +76,7 @@ class EdgeTracing:
         order = np.lexsort((np.concatenate(starts), np.concatenate(which)))
         of_piece, start = np.concatenate(which)[order], np.concatenate(starts)[order, None]
         end = np.roll(start, -1, axis=0)
-        lengths, (points, weights) = np.where(end == 0, 1.0, end) - start, gauss(count, pieces)
+        lengths = np.where(end == 0, 1.0, end) - start
         return EdgeRule(of_piece, start + lengths * points, lengths * weights)
 
     def unseen(self, mesh: Mesh, origin: np.ndarray, segments: np.ndarray) -> np.ndarray:

@@ -1,6 +1,6 @@
 """scikit-fem's Lagrange triangles on a curved mesh, with all cells handled at once."""
 
-from functools import cache, cached_property
+from functools import cache, cached_property, reduce
 from math import factorial
 
 import numpy as np
@@ -15,8 +15,11 @@ from verifem.meshes.mesh import Mesh, barycentric
 from verifem.solver.linalg.cholesky import minimum_degree
 
 ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3, 4: skfem.ElementTriP4}
+_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
 _BOX_MARGIN = 0.03
 """A curved side may bulge beyond its nodes by this fraction of the cell's size."""
+_FEW_POINTS, _MOST_PAIRS = 200, 1_000_000
+"""So few points are held against every cell sooner than a tree is built, if that makes no more than so many pairs."""
 _NEAR, _FARTHEST = 0.5, 0.6
 """In reference coordinates: a cell is tried for a point this near to its straight form, and the search goes so far."""
 _NEWTON_STEPS, _CONVERGED, _USABLE = 12, 1e-11, 1e-6
@@ -72,7 +75,8 @@ def inverted(jacobians: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the inverses and the determinants of 2 by 2 matrices."""
     a, b, c, d = (jacobians[..., i, j] for i in (0, 1) for j in (0, 1))
     determinants = a * d - b * c
-    return np.stack([d, -b, -c, a], axis=-1).reshape(jacobians.shape) / determinants[..., None, None], determinants
+    adjugates = jacobians[..., ::-1, ::-1].mT * _COFACTOR_SIGNS
+    return adjugates / determinants[..., None, None], determinants
 
 
 def require_unfolded(jacobians: np.ndarray) -> None:
@@ -146,10 +150,44 @@ class Space:
         values, gradients = shapes(self.order, reference)
         return values, inverted(gradients @ self.offsets[cells])[0] @ gradients
 
+    def slopes(self, field: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the slopes (c, k, q) along x and along y of a field (nodes, c) in k cells.
+
+        The cells share their reference points (q, 2), or each has its own (k, q, 2).
+        """
+        gradients, local = shapes(self.order, reference)[1], field.T[:, self.nodes[cells]]
+        # Taking out each cell's shift keeps the digits of a tiny cell.
+        values = np.concatenate([self.offsets[cells].transpose(2, 0, 1), local - local[..., :1]])
+        if reference.ndim == 2:
+            by_r, by_s = (values @ gradients[:, axis].T for axis in (0, 1))
+        else:
+            by_r, by_s = ((gradients[..., axis, :] @ values.transpose(1, 2, 0)).transpose(2, 0, 1) for axis in (0, 1))
+        (xr, yr), (xs, ys) = by_r[:2], by_s[:2]
+        jacobian = xr * ys - xs * yr
+        return (ys * by_r[2:] - yr * by_s[2:]) / jacobian, (xr * by_s[2:] - xs * by_r[2:]) / jacobian
+
+    def largest_in_cells(self, field: np.ndarray) -> np.ndarray:
+        """Return the largest size (m,) of any component of a field (nodes, c) at the nodes of each cell."""
+        return reduce(np.maximum, np.abs(field).T)[self.nodes.T].max(axis=0)
+
+    @cached_property
+    def _bounds(self) -> np.ndarray:
+        """(2, 2, m): the least and the greatest x and y that each cell may reach."""
+        offsets, margin = np.ascontiguousarray(self.offsets.transpose(1, 2, 0)), _BOX_MARGIN * self.mesh.sizes
+        return self.anchors.T + np.array([offsets.min(axis=0) - margin, offsets.max(axis=0) + margin])
+
     @cached_property
     def _boxes(self) -> shapely.STRtree:
-        points, margin = self.anchors[:, None] + self.offsets, _BOX_MARGIN * self.mesh.sizes[:, None]
-        return shapely.STRtree(shapely.box(*(points.min(axis=1) - margin).T, *(points.max(axis=1) + margin).T))
+        return shapely.STRtree(shapely.box(*self._bounds.reshape(4, -1)))
+
+    def _in_boxes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the pairs of a point and a cell whose bounds hold it."""
+        if len(points) > _FEW_POINTS or len(points) * len(self.nodes) > _MOST_PAIRS:
+            which, cells = self._boxes.query(shapely.points(points))
+        else:
+            low, high = self._bounds
+            which, cells = np.nonzero(((low <= points[..., None]) & (points[..., None] <= high)).all(axis=1))
+        return which, cells
 
     def locate(
         self, points: np.ndarray, slack: float = 1e-2, among: np.ndarray | None = None
@@ -159,7 +197,7 @@ class Space:
         A point on a side or at a vertex has several rows. One that no cell holds gets the cell that it misses
         least, if that is by less than `slack` of the cell, and otherwise no row. `among` marks the cells to try.
         """
-        which, cells = self._boxes.query(shapely.points(points))
+        which, cells = self._in_boxes(points)
         if among is not None:
             which, cells = which[among[cells]], cells[among[cells]]
         targets = points[which] - self.anchors[cells]

@@ -174,19 +174,19 @@ class EdgeLoad(Load):
         mesh = domain.space.mesh
         segments = mesh.segments_on(self.edges)
         trace, curved = Trace(domain.space, segments), np.isin(segments, mesh.curved)
+        unseen = self._unseen(domain, segments, trace)
         for pieces in _EDGE_PIECES if curved.any() else _EDGE_PIECES[:1]:
             rules = (self.tracing.rule(mesh, domain.origin, segments, count, pieces) for count in _EDGE_POINTS)
             (fine, misplaced), (coarse, _) = (self._integrated(domain, segments, trace, rule) for rule in rules)
-            if np.abs(fine - coarse)[curved].sum() <= _SETTLED * np.abs(fine).sum() + self._unseen(domain, trace).sum():
+            if np.abs(fine - coarse)[curved].sum() <= _SETTLED * np.abs(fine).sum() + unseen.sum():
                 break
         errors = fine - coarse + misplaced * curved[:, None, None]
-        errors += np.copysign(self._unseen(domain, trace)[..., None], errors.sum(axis=1, keepdims=True))
+        errors += np.copysign(unseen[..., None], errors.sum(axis=1, keepdims=True))
         return NodalForces(trace.cells, trace.nodes, fine, errors)
 
-    def _unseen(self, domain: Domain, trace: Trace) -> np.ndarray:
+    def _unseen(self, domain: Domain, segments: np.ndarray, trace: Trace) -> np.ndarray:
         """Return a bound on the force at each node (k, n) that no rule sees."""
-        mesh = domain.space.mesh
-        means = self.tracing.unseen(mesh, domain.origin, mesh.segments_on(self.edges))
+        means = self.tracing.unseen(domain.space.mesh, domain.origin, segments)
         return trace.lengths @ trace.shapes * (means * domain.thickness[trace.cells])[:, None]
 
     def _integrated(

@@ -24,11 +24,10 @@ def large_motions(state: State) -> list[Caution]:
     for corner in (corner for corner in state.irregular if corner.unbounded):
         counted &= norm(points - corner.point) > _NEAR_A_CORNER * corner.reach
         counted[state.mesh.cells_at(corner.vertex)] = False
-    cells, which = np.nonzero(counted)
-    if not len(cells):
+    if not counted.any():
         return []
-    moved = state.system.along_axes(state.displacement)[space.nodes[cells], :2]
-    (ux, vx), (uy, vy) = (space.evaluate(cells, reference[which])[1] @ (moved - moved[:, :1])).transpose(1, 2, 0)
+    moved = state.system.along_axes(state.displacement)[:, :2]
+    (ux, vx), (uy, vy) = (slope[:, counted] for slope in space.slopes(moved, np.arange(count), reference))
     strains, rotations = (np.abs(ux + vy) + np.hypot(ux - vy, uy + vx)) / 2, np.abs(vx - uy) / 2
 
     def place(figures: np.ndarray) -> str:

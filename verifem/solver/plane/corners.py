@@ -144,8 +144,17 @@ def find_corners(problem: Problem, mesh: Mesh, marked: list[np.ndarray]) -> list
     section_of_cell = np.array([problem.sections.index(section) for section in problem.sections])[mesh.region]
     touches = np.zeros((len(mesh.points), len(problem.sections)), dtype=bool)
     touches[mesh.cells, section_of_cell[:, None]] = True
-    vertices |= set(np.flatnonzero(touches.sum(axis=1) > 1).tolist())
+    vertices |= set(np.flatnonzero((touches.sum(axis=1) > 1) & ~_along_one_curve(mesh)).tolist())
     return [_corner(problem, mesh, fan) for fan in fans(mesh, sorted(vertices), problem.sections)]
+
+
+def _along_one_curve(mesh: Mesh) -> np.ndarray:
+    """Mark the vertices through which one curve passes and no other, as on a smooth border between sections."""
+    before, after = np.full((2, len(mesh.points)), -1)
+    after[mesh.segments[:, 0]] = before[mesh.segments[:, 1]] = np.arange(len(mesh.segments))
+    two = (np.bincount(mesh.segments.ravel(), minlength=len(mesh.points)) == 2) & (before >= 0) & (after >= 0)
+    goes_on = mesh.segment_span[before, 1] == mesh.segment_span[after, 0]
+    return two & goes_on & (mesh.segment_curve[before] == mesh.segment_curve[after])
 
 
 def _corner(problem: Problem, mesh: Mesh, fan: Fan[PlaneSection]) -> Corner:

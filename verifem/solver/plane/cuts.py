@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from verifem.errors import InputError
-from verifem.meshes.geometry.curves import Line, cross, crossings, gauss, left_of, norm
+from verifem.meshes.geometry.curves import POLYLINE_ERROR, Curve, Line, cross, crossings, gauss, left_of, norm
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane.corners import Corner
 from verifem.solver.plane.fields import traction_factors
@@ -62,8 +62,17 @@ def _crossings(state: State, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     a, b = mesh.topology.facets[:, across[mesh.topology.facets].prod(axis=0) < 0]
     stops = [along[a] + (along[b] - along[a]) * across[a] / (across[a] - across[b])]
     stops.append(along[np.abs(across) <= _ON_THE_LINE * state.body.size * norm(chord)])
-    stops += [[t for t, _ in crossings(line, curve)] for curve in mesh.curves if not curve.straight]
+    stops += [[t for t, _ in crossings(line, curve)] for curve in mesh.curves if _may_cross(line, curve)]
     return np.unique(np.clip(np.concatenate([*stops, [0.0, 1.0]]), 0, 1))
+
+
+def _may_cross(line: Line, curve: Curve) -> bool:
+    """Tell whether a curve is bent, and has points on both sides of a line, or near it, and between its ends."""
+    if curve.straight:
+        return False
+    tangent, offsets, margin = line.tangent(0.0), curve.polyline - line.start, POLYLINE_ERROR * curve.length
+    across, along = cross(tangent, offsets), offsets @ tangent
+    return bool(max(across.min(), -across.max(), along.min() - line.length, -along.max()) <= margin)
 
 
 def line_pieces(state: State, line: Line) -> tuple[np.ndarray, np.ndarray]:
@@ -193,7 +202,7 @@ class Cut:
     @cached_property
     def _section(self) -> tuple[float, float, float]:
         """The area in the body, how far its centroid lies from the cut's middle, and its modulus at the cut's end."""
-        rule = line_quadrature(self.state, self.start, self.end)
+        rule = line_quadrature(self.state, self.start, self.end) if self.arcs else self.quadrature
         areas, along = rule.faces @ self.normal, (rule.points - (self.start + self.end) / 2) @ self.tangent
         centroid = float(np.average(along, weights=areas))
         last = (line_pieces(self.state, Line(self.start, self.end))[0].max() - 0.5) * self.length

@@ -95,6 +95,8 @@ class Face:
 
     def load_power(self) -> float:
         """Return the p of a traction that changes as r^p from the vertex, as Hertz's does, or else infinity."""
+        if not any(self._edge in load.edges for load in self._problem.edge_loads):
+            return np.inf
         beside = min(_BESIDE, 10 * self._problem.body.tolerance / self._length)
         traction = self._along([beside, 2 * beside, 4 * beside, 0.5])[2]
         near, far, _ = norm(np.diff(traction, axis=0))

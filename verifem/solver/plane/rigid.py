@@ -21,8 +21,10 @@ _FARTHEST_CENTRE = 1e6
 
 def unit_motions(body: Body, points: np.ndarray) -> np.ndarray:
     """Return the displacements (..., 2, 3) under a slide along x, one along y, and a turn by 1 / size."""
-    turn = left_of(points - _pivot(body)) / body.size
-    return np.concatenate([np.broadcast_to(np.eye(2), (*turn.shape, 2)), turn[..., None]], axis=-1)
+    motions = np.zeros((*points.shape, 3))
+    motions[..., 0, 0] = motions[..., 1, 1] = 1.0
+    motions[..., 2] = left_of(points - _pivot(body)) / body.size
+    return motions
 
 
 def _pivot(body: Body) -> np.ndarray:
@@ -52,7 +54,8 @@ class Motions:
 
     def at(self, points: np.ndarray) -> np.ndarray:
         """Return the displacements (..., 2, motions) of some points."""
-        return unit_motions(self.body, points) @ self.columns
+        moved = unit_motions(self.body, points).reshape(-1, 3) @ self.columns
+        return moved.reshape(*points.shape, self.columns.shape[1])
 
     def momentum(self, velocity: np.ndarray) -> np.ndarray:
         """Return the forces on the unknowns that stand for a unit mass with this velocity."""

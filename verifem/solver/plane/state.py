@@ -86,7 +86,7 @@ class State:
     def stress_noise(self) -> np.ndarray:
         """The round-off of the stress in each cell, from the last digits of its displacements."""
         stiffness = self.system.stiffness
-        moved = np.abs(self.displacement).max(axis=1)[self.system.space.nodes].max(axis=1)
+        moved = self.system.space.largest_in_cells(self.displacement)
         modulus = np.abs(stiffness.matrices).max(axis=(1, 2))
         height = stiffness.cell_volumes / stiffness.thickness / self.mesh.sizes
         return (
@@ -201,7 +201,8 @@ class State:
         slower = self.at_cells({vertex: slowness(order) for vertex, order in (slow or {}).items()})
         shares = measure_errors(self.indicator, indicator, self._locking * np.maximum(self._slow, slower))
         data, geometry = self.data_errors(influence), self.geometry_errors(indicator)
-        geometry += self._weight_of_slivers * np.abs(influence).max(axis=1)[system.space.nodes].max(axis=1)
+        if system.problem.body_loads:
+            geometry += self._weight_of_slivers * system.space.largest_in_cells(influence)
         shares += data + geometry
         error_floor = ROUND_OFF_SAFETY * abs(np.vdot(weights, system.round_off))
         error_floor += _SUM_DIGITS * np.abs(weights * self.displacement).sum()

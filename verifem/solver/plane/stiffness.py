@@ -16,7 +16,7 @@ from verifem.solver.fem.assembly import gather, lower_triangle
 from verifem.solver.fem.condensation import Interiors, Sides, condensed
 from verifem.solver.fem.estimators import SpectralIndicator
 from verifem.solver.fem.materials import PlaneSection
-from verifem.solver.fem.spaces import Space, inverted, quadrature, require_unfolded, shapes
+from verifem.solver.fem.spaces import Space, quadrature, require_unfolded
 from verifem.solver.fem.terms import BilinearTerm, Parameters
 
 TENSOR = np.array([[0, 2], [2, 1]])
@@ -90,11 +90,8 @@ class Stiffness(BilinearTerm):
 
     def strains_at(self, displacement: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
         """Return the strains (k, q, 3) at such points."""
-        gradients = shapes(self.space.order, reference)[1]
-        local = displacement[self.space.nodes[cells]]
-        inverses = inverted(gradients @ self.space.offsets[cells, None])[0]
-        slopes = inverses @ (gradients @ (local - local[:, :1])[:, None])
-        return np.moveaxis(strain(slopes.transpose(3, 2, 0, 1)), 0, -1)
+        (ux, vx), (uy, vy) = self.space.slopes(displacement, cells, reference)
+        return np.stack([ux, vy, uy + vx], axis=-1)
 
     def stress_weights(self, cells: np.ndarray, reference: np.ndarray, factors: np.ndarray) -> np.ndarray:
         """Return the nodal weights that give the sum of factors (k, 3) times the stresses at a point in each cell."""

@@ -54,15 +54,17 @@ class Support:
         if self.point is not None:
             return np.array([space.mesh.vertex_at(self.point)]), at(self.point[None])
         segments = space.mesh.segments_on(self.edges)
+        if space.order == 1 or not varies(varying):
+            nodes = space.nodes_on(segments).ravel()
+            return nodes, at(space.positions[nodes])
         trace = Trace(space, segments)
         values = at(space.positions[trace.nodes])
-        if space.order > 1 and varies(varying):
-            # The nodes between a segment's ends match its moments, which is more accurate than matching its values.
-            rule = self.tracing.rule(space.mesh, domain.origin, segments, len(trace.s))
-            shapes = side_shapes(space.order, rule.s)[0]
-            points = shapes @ space.positions[trace.nodes[rule.which]]
-            misses = at(points) - (shapes @ values[rule.which, :, None])[..., 0]
-            missed = rule.summed(misses[..., None] * legvander(2 * rule.s - 1, space.order - 2))
-            moments = legvander(2 * trace.s - 1, space.order - 2) * trace.weights[:, None]
-            values[:, 2:] += np.linalg.solve(moments.T @ trace.shapes[:, 2:], missed.T).T
+        # The nodes between a segment's ends match its moments, which is more accurate than matching its values.
+        rule = self.tracing.rule(space.mesh, domain.origin, segments, len(trace.s))
+        shapes = side_shapes(space.order, rule.s)[0]
+        points = shapes @ space.positions[trace.nodes[rule.which]]
+        misses = at(points) - (shapes @ values[rule.which, :, None])[..., 0]
+        missed = rule.summed(misses[..., None] * legvander(2 * rule.s - 1, space.order - 2))
+        moments = legvander(2 * trace.s - 1, space.order - 2) * trace.weights[:, None]
+        values[:, 2:] += np.linalg.solve(moments.T @ trace.shapes[:, 2:], missed.T).T
         return trace.nodes.ravel(), values.ravel()

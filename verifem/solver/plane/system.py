@@ -68,12 +68,15 @@ class System:
 
     def unheld_motions(self, with_points: bool = True) -> np.ndarray:
         """Return as columns the weights on the unit motions that the supports allow, or those on edges alone."""
-        return null_space(self.restraint.misses(self.motions().at(self.space.positions), with_points))
+        return null_space(self.restraint.misses(self._unit_motions, with_points))
+
+    @cached_property
+    def _unit_motions(self) -> np.ndarray:
+        return self.motions().at(self.space.positions)
 
     def rigid_rows(self, chosen: np.ndarray) -> np.ndarray:
         """Return the displacements that a mask (nodes, 2) chooses, under each of the unit motions."""
-        nodes, axes = np.nonzero(chosen)
-        return self.motions().at(self.space.positions[nodes])[np.arange(len(nodes)), axes]
+        return self._unit_motions[chosen]
 
     def response(self, forces: np.ndarray) -> np.ndarray:
         """Return the displacement under these forces alone, with the supports at rest."""

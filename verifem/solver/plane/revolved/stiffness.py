@@ -13,7 +13,7 @@ from skfem.helpers import dot, grad, mul
 
 from verifem.solver.fem.assembly import gather
 from verifem.solver.fem.materials import PlaneSection
-from verifem.solver.fem.spaces import Space, inverted, quadrature, shapes
+from verifem.solver.fem.spaces import Space, quadrature, shapes
 from verifem.solver.fem.terms import Parameters
 from verifem.solver.plane.revolved.harmonics import NORMAL, XY, Harmonic, Series, elasticity, strain
 from verifem.solver.plane.stiffness import Stiffness
@@ -90,11 +90,9 @@ class RevolvedStiffness(Stiffness):
         return np.where(on_axis, by_x, of / np.where(on_axis, 1.0, r))
 
     def strains_at(self, displacement: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        values, gradients = shapes(self.space.order, reference)
-        local = displacement[self.space.nodes[cells]]
-        inverses = inverted(gradients @ self.space.offsets[cells, None])[0]
-        by_x, by_y = np.moveaxis(inverses @ (gradients @ (local - local[:, :1])[:, None]), 2, 0)
-        parts = [by_x, by_y, self._over_radius(cells, values, values @ local, by_x)]
+        values = shapes(self.space.order, reference)[0]
+        by_x, by_y = (slope.transpose(1, 2, 0) for slope in self.space.slopes(displacement, cells, reference))
+        parts = [by_x, by_y, self._over_radius(cells, values, values @ displacement[self.space.nodes[cells]], by_x)]
         return np.concatenate(parts, axis=-1) @ self._operator.T
 
     def stresses(self, displacement: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
