@@ -54,5 +54,5 @@ def _interference() -> tuple[np.ndarray, np.ndarray]:
 
 def _encoded(linear: np.ndarray) -> np.ndarray:
     """Apply the transfer function of sRGB."""
-    linear = np.clip(linear, 0, 1)
+    linear = np.clip(linear, 0, 1).astype(np.float32)  # The power is then several times quicker.
     return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)

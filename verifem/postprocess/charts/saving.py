@@ -7,8 +7,10 @@ import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
+from PIL import Image
 
 from verifem.postprocess.charts.labels import spread_labels
+from verifem.postprocess.charts.layout import QuickLayout
 from verifem.postprocess.charts.style import PAGE_WIDTH
 from verifem.postprocess.drawing import Chart
 from verifem.postprocess.export.png import save_png
@@ -21,12 +23,13 @@ _MARGIN = 16
 def save_chart(chart: Chart, path: Path) -> None:
     with warnings.catch_warnings(), matplotlib.rc_context({"text.usetex": False, "axes.axisbelow": True}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the report's own text has the letter
-        canvas = FigureCanvasAgg(figure := Figure(figsize=(PAGE_WIDTH, 4.5), dpi=_DPI, layout="constrained"))
+        canvas = FigureCanvasAgg(figure := Figure(figsize=(PAGE_WIDTH, 4.5), dpi=_DPI, layout=QuickLayout()))
         chart.draw(figure)
         spread_labels(figure)
         canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
-    save_png(pixels[_rows_in_use(figure, pixels), :, :3], path, _DPI)
+    colours = np.asarray(Image.fromarray(pixels[_rows_in_use(figure, pixels)]).convert("RGB"))
+    save_png(colours, path, _DPI)
 
 
 def _rows_in_use(figure: Figure, pixels: np.ndarray) -> np.ndarray:

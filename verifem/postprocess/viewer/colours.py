@@ -55,6 +55,7 @@ def trusted(surface: Surface, field: Field) -> np.ndarray:
     chosen = np.zeros(len(surface.points), dtype=bool)
     chosen[surface.triangles] = True
     chosen &= np.isfinite(field.values)
+    x, y = surface.points[:, :2].T
     for spot in field.singular:
-        chosen &= np.linalg.norm(surface.points[:, :2] - spot.point, axis=1) > spot.radius
+        chosen &= (x - spot.point[0]) ** 2 + (y - spot.point[1]) ** 2 > spot.radius**2
     return chosen

@@ -23,6 +23,7 @@ from verifem.postprocess.viewer.display import Display
 from verifem.postprocess.viewer.framing import LETTER, Frame
 
 _INK, _NO_VALUE = (26, 26, 26), (128, 128, 128)
+_WHITE = 0xFFFFFFFF
 _POINT_A_PIXEL = 72
 """At so many dots to the inch, the width of a line in points is its width in pixels."""
 
@@ -76,9 +77,9 @@ class _Sheet:
     def paint(self, display: Display) -> Image.Image:
         (width, height), scale = self._size, display.scale
         shares = (np.clip(display.field.values, scale.low, scale.high) - scale.low) / (scale.high - scale.low)
-        pixels = np.full((height * width, 3), 255, dtype=np.uint8)
+        pixels = np.full(height * width, _WHITE, dtype=np.uint32)
         pixels[self._covered] = _colours(scale, self._weights @ shares)
-        picture = Image.fromarray(pixels.reshape(height, width, 3))
+        picture = Image.frombytes("RGB", self._size, pixels.tobytes(), "raw", "RGBX")
         picture.paste(self._lines, mask=self._lines)
         _add_bar(picture, scale)
         title, heading = framing.fitted_titles(display, width, LETTER)
@@ -121,17 +122,19 @@ def _whole_numbers(starts: np.ndarray, stops: np.ndarray, limit: int) -> tuple[n
 
 
 def _colours(scale: Scale, shares: np.ndarray) -> np.ndarray:
-    """Return the red, green and blue at these shares of the way along the bar."""
-    table = np.vstack([(255 * scale.colours).round(), _NO_VALUE]).astype(np.uint8)
+    """Return the colours at these shares of the way along the bar, each as one word of four bytes."""
+    table = np.pad(np.vstack([(255 * scale.colours).round(), _NO_VALUE]), ((0, 0), (0, 1))).astype(np.uint8)
     count = len(scale.colours)
-    return table.take(np.nan_to_num(np.clip(shares * count, 0, count - 1), nan=count).astype(int), axis=0)
+    return table.view(np.uint32).take(np.nan_to_num(np.clip(shares * count, 0, count - 1), nan=count).astype(int))
 
 
 def _add_bar(picture: Image.Image, scale: Scale) -> None:
     half = round(framing.half_of_bar(picture.width, LETTER))
     left, bottom = picture.width // 2 - half, picture.height - round(framing.BAR * LETTER)
     colours = _colours(scale, (np.arange(2 * half) + 0.5) / (2 * half))
-    picture.paste(Image.fromarray(np.tile(colours, (LETTER, 1, 1))), (left, bottom - LETTER))
+    picture.paste(
+        Image.frombytes("RGB", (2 * half, LETTER), colours.tobytes() * LETTER, "raw", "RGBX"), (left, bottom - LETTER)
+    )
     for value in scale.ticks:
         x = left + (2 * half - 1) * (value - scale.low) / (scale.high - scale.low)
         ImageDraw.Draw(picture).line([(x, bottom), (x, bottom + LETTER // 3)], _INK)

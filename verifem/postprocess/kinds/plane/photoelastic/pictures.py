@@ -102,7 +102,7 @@ class Pictures:
         carried = raster.sample(raster.deviator * raster.thickness, x[columns] + 1j * y[rows])
         order = np.zeros(seen.shape, dtype=np.float32)
         order[seen] = self.specimen.setup.polariscope.order(carried, 1.0)
-        return _Pixels(seen, order[seen], np.hypot(*np.gradient(order))[seen], np.angle(carried) / 2)
+        return _Pixels(seen, order[seen], np.hypot(*np.gradient(order))[seen], np.angle(carried).astype(np.float32) / 2)
 
     def sodium(self, light_field: bool, figure: "Figure") -> None:
         colours = light.sodium(self._pixels.order, light_field, self._pixels.blur)
