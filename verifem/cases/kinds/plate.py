@@ -7,11 +7,11 @@ from pydantic import model_validator
 
 from verifem.cases.kinds import in_plane, shapes
 from verifem.cases.kinds.in_plane import InPlane
-from verifem.cases.kinds.materials import Solid
 from verifem.cases.kinds.plate_actions import OR_PARAMETER, Load, Prestress
 from verifem.cases.kinds.plate_rigidities import Rigidities
 from verifem.cases.kinds.plate_stiffeners import Stiffener, grillages
 from verifem.cases.kinds.plate_supports import BuiltSupports, Support, stiffness
+from verifem.cases.kinds.plate_thick import THICK, PlateSolid, refuse_point_supports, thick_section
 from verifem.cases.kinds.shapes import Shaped
 from verifem.cases.schema import Count, Length, Point, Size, Table
 from verifem.errors import InputError, located
@@ -22,6 +22,7 @@ from verifem.solver.plate.model import PlateModel
 from verifem.solver.plate.problem import PlateProblem, PlateSection
 from verifem.solver.plate.springs import Foundation
 from verifem.solver.plate.supports import Run
+from verifem.solver.plate.thick.sections import ThickProblem
 
 Modulus = Annotated[float | None, stiffness(Dimension(length=-3, force=1))]
 
@@ -29,6 +30,7 @@ Modulus = Annotated[float | None, stiffness(Dimension(length=-3, force=1))]
 class Region(in_plane.Region):
     """This is a part of the plate with a material, a thickness, rigidities or a foundation of its own."""
 
+    material: PlateSolid | None = None
     rigidities: Rigidities | None = None
     foundation: Modulus = None
 
@@ -42,10 +44,11 @@ class Postbuckling(Table):
 
 
 class Plate(Shaped):
-    """This is a thin plate under loads across it, in its plane, or both."""
+    """This is a thin or a thick plate under loads across it, in its plane, or both."""
 
     thickness: Size
-    material: Solid
+    material: PlateSolid
+    theory: Annotated[Literal["kirchhoff", "mindlin"], OR_PARAMETER] = "kirchhoff"
     rigidities: Rigidities | None = None
     regions: tuple[Region, ...] = ()
     supports: tuple[Support, ...] = ()
@@ -81,9 +84,27 @@ class Plate(Shaped):
             raise InputError(f"{cause}; give the stress as a `prestress`, or area = 0", "stiffeners")
         return self
 
+    @model_validator(mode="after")
+    def _offered_when_thick(self) -> "Plate":
+        if self.theory == "mindlin":
+            refuse_point_supports(self.supports)
+            for key, given, remedy in (
+                ("stiffeners", self.stiffeners, "draw a rib as a thicker region, or leave `theory` out"),
+                ("membrane", self.membrane, "give the stress as a `prestress`, or leave `theory` out"),
+                ("postbuckling", self.postbuckling, "leave `theory` out"),
+                ("method", self.method == "fd", "finite differences take only thin plates, so leave it out"),
+            ):
+                if given:
+                    raise InputError(f"this is not offered with {THICK}; {remedy}", key)
+        return self
+
     def build(self) -> Model:
         """Return the model of the chosen method. The rarer methods import their libraries only when they are used."""
         problem = self._problem()
+        if isinstance(problem, ThickProblem):
+            from verifem.solver.plate.thick.model import ThickModel
+
+            return ThickModel(problem)
         if beyond := self.postbuckling:
             self._require_isotropic("[model.postbuckling]")
             from verifem.solver.plate.postbuckling import CompressedModel
@@ -99,7 +120,10 @@ class Plate(Shaped):
 
     def _problem(self) -> PlateProblem:
         body = self.body(self.regions)
-        sections = tuple(map(self._section, (Region(), *self.regions)))
+        sections: tuple[PlateSection, ...] = (self._section(Region()),)
+        for number, region in enumerate(self.regions, 1):
+            with located(f"regions[{number}]"):
+                sections += (self._section(region),)
         supports, (zones, cuts) = BuiltSupports(body, self.supports), self._parts_to_read(body)
         beams = grillages(body, self.stiffeners, self.material, supports.rigid)
         loads = tuple(load.built(body, f"loads[{number}]") for number, load in enumerate(self.loads, 1))
@@ -109,7 +133,7 @@ class Plate(Shaped):
                 membrane = self.membrane.built(body, sections)
         terms = (*supports.springs, *self._foundations(), *beams)
         notes = tuple(dict.fromkeys(supports.notes))
-        return PlateProblem(
+        return (ThickProblem if self.theory == "mindlin" else PlateProblem)(
             body, sections, tuple(supports.rigid), loads, prestress, membrane, notes, terms, zones, cuts
         )
 
@@ -147,4 +171,5 @@ class Plate(Shaped):
         """Return a region's section. One with its own material or thickness is solid, unless it has rigidities too."""
         rigidities = region.rigidities or (None if region.given("material", "thickness") else self.rigidities)
         material, thickness = region.material or self.material, region.thickness or self.thickness
-        return PlateSection(material.built(), thickness, rigidities.built() if rigidities else None)
+        section = PlateSection(material.built(), thickness, rigidities.built() if rigidities else None)
+        return thick_section(section, material, rigidities) if self.theory == "mindlin" else section

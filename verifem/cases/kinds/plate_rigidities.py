@@ -7,10 +7,11 @@ from pydantic import model_validator
 
 from verifem.cases.schema import Angle, Table, positive, quantity
 from verifem.errors import InputError
-from verifem.protocol import MOMENT
+from verifem.protocol import LINE_LOAD, MOMENT
 from verifem.solver.fem.materials import Orthotropic
 
 Rigidity = Annotated[float, quantity(MOMENT)]
+ShearStiffness = Annotated[float, quantity(LINE_LOAD), positive]
 _LARGEST_COUPLING = 0.9999
 """As D12² nears D11 D22, some curvature costs almost no energy, and round-off grows without limit."""
 
@@ -23,6 +24,9 @@ class Rigidities(Table):
     D12: Rigidity = 0.0
     D66: Rigidity | None = None
     H: Rigidity | None = None
+    S1: ShearStiffness | None = None
+    S2: ShearStiffness | None = None
+    """A thick plate has these shear forces for a unit of shear strain along its two axes."""
     angle: Angle = 0.0
 
     @property

@@ -54,6 +54,11 @@ class HybridElements:
         """Return the same rotations (m, q, 2, n) in the cells. A thin plate's are the gradients of its deflection."""
         return self.gradients
 
+    @property
+    def rotation_dofs(self) -> np.ndarray:
+        """Return the unknowns (m, n) of those rotations."""
+        return self.dofs[:, : -3 * self.order]
+
     @cached_property
     def curvature_operator(self) -> np.ndarray:
         """Return the matrices (m, 3, p, n) that take a cell's unknowns to the coefficients of its curvatures."""
@@ -68,7 +73,7 @@ class HybridElements:
     def _side_integrals(self) -> np.ndarray:
         """Return the integral around each cell of test · normal ⊗ gradient, with the side's own slope across it."""
         s, weights = gauss(self.side_points)
-        offsets, first_slope = self.space.offsets, self.dofs.shape[1] - 3 * self.order
+        offsets, first_slope = self.space.offsets, self.rotation_dofs.shape[1]
         anticlockwise = np.sign(cross(offsets[:, 1], offsets[:, 2]))[:, None, None]
         tests, gradients = [], np.zeros((len(offsets), 3, len(s), 2, self.dofs.shape[1]))
         for side, (start, end) in enumerate(CORNERS[SIDES]):

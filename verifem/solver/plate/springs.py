@@ -162,9 +162,9 @@ class HeadRotationSpring(AddedStiffness):
 
     def strains(self, elements: HybridElements, own: np.ndarray) -> Strains:
         cells = self.head.cells(elements.mesh)
-        weights, nodes = elements.weights[cells], elements.space.nodes[cells]
-        operator = elements.gradients[cells].reshape(len(cells), -1, nodes.shape[1])
-        return Strains(cells, nodes, operator, np.repeat(self.stiffness * weights / weights.sum(), 2, axis=1))
+        weights, dofs = elements.weights[cells], elements.rotation_dofs[cells]
+        operator = elements.rotations[cells].reshape(len(cells), -1, dofs.shape[1])
+        return Strains(cells, dofs, operator, np.repeat(self.stiffness * weights / weights.sum(), 2, axis=1))
 
     def restraints(self, mesh: Mesh) -> Sequence[Restraints]:
         return [Restraints.on_slopes(self.head.cells(mesh)[:1], np.eye(2)[None])]

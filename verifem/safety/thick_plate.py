@@ -1,0 +1,20 @@
+"""These are the safety factors that a thick plate adds to those of a thin one.
+
+They are judgements, and were tried on seed 0 of the thick plate's families in `benchmarks/coverage`. The study must be
+run again, on other seeds, after any change here.
+"""
+
+BLURRED_FIELD = 4.0
+"""A moment or a shear force within a boundary layer has no bar while the first slice spans more widths than this."""
+
+BLURRED_ENERGY = 12.0
+"""A slice that spans more widths than this may miss a layer's energy at both orders, so all of it joins the bar."""
+
+LAYER_SAFETY = 3.0
+"""This multiplies that energy, which does not cancel from cell to cell as other errors do."""
+
+JUNCTION_SAFETY = 0.5
+"""This multiplies the two orders' difference in the force that supports share where they meet, taken without signs."""
+
+GAIN_OVER_ERROR = 4.0
+"""What a field gains on the way into a corner is believed if it is this many times the two orders' difference."""
