@@ -26,6 +26,7 @@ from verifem.solver.plate.inplane import InPlaneForces, InPlaneSource, in_plane_
 from verifem.solver.plate.limits import Survey
 from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.peaks import PeakSearch, suspects
+from verifem.solver.plate.plain import plain_cells
 from verifem.solver.plate.plot_mesh import Lattice, PlotMesh
 from verifem.solver.plate.points import read_point, whole_error
 from verifem.solver.plate.problem import FORCES, PlateProblem
@@ -80,7 +81,8 @@ class ElementSolution(PlateSolution):
     @cached_property
     def vibration(self) -> Vibration:
         """Return the plate's natural modes, under those forces if it has any."""
-        return Vibration(self.pair, self.in_plane if self.problem.stressed else None, self.search.frequencies)
+        in_plane = self.in_plane if self.problem.stressed else None
+        return Vibration(self.pair, in_plane, self.search.frequencies, plain_cells(self.pair, in_plane))
 
     def _read(self, field: str, point: np.ndarray) -> Reading:
         return read_point(self.bending, field, point)

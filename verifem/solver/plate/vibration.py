@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from verifem.protocol import Reading
-from verifem.safety.plate import GEOMETRY_SAFETY, STABILITY_SAFETY, TENSION_IN_CELL
+from verifem.safety.plate import GEOMETRY_SAFETY, PLAIN_MODE_SHARE, STABILITY_SAFETY, TENSION_IN_CELL
 from verifem.solver.linalg.eigen import Product
 from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
@@ -50,8 +50,11 @@ class ModeErrors(NamedTuple):
 class Vibration:
     """This solves the eigenproblem on one mesh, for as many modes as have been asked for."""
 
-    def __init__(self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch) -> None:
-        self.pair, self.in_plane, self.search = pair, in_plane, search
+    def __init__(
+        self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch, plain: np.ndarray | bool = False
+    ) -> None:
+        """The cells that are marked as `plain` get a sharper estimate of their error."""
+        self.pair, self.in_plane, self.search, self._plain = pair, in_plane, search, plain
         self._typical = typical_square(pair.problem)
         self._modes: NaturalModes | None = None
         self._count = 0
@@ -145,7 +148,9 @@ class Vibration:
             # A taut cell stores more in stretching its error than in bending it.
             tension = np.maximum(largest_compression(-forces).max(axis=1), 0.0)
             stretching = 1 + TENSION_IN_CELL * tension * pair.mesh.sizes**2 / fine.least_rigidities
-        of_bending = pair.energy_errors(pair.difference(shape, self._solve_coarse(loads)))
+        difference = pair.difference(shape, self._solve_coarse(loads))
+        sharper = PLAIN_MODE_SHARE * (difference.size * difference.decay) ** 2
+        of_bending = np.where(self._plain, sharper, pair.energy_errors(difference))
         geometry = geometry_errors(fine, pair.slivers, fine.energies_of(shape), shape)
         return ModeErrors(stretching * of_bending, of_stress, geometry + GEOMETRY_SAFETY * pair.slivers * densities)
 
