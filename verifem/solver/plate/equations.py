@@ -9,10 +9,13 @@ from scipy import sparse
 from verifem.solver.fem.constraints import ConstraintHandler
 from verifem.solver.linalg.cholesky import Cholesky, NotPositiveDefinite
 from verifem.solver.linalg.eigen import Modes, Product, buckling_modes
+from verifem.solver.linalg.polishing import corrected_modes
 from verifem.solver.linalg.refinement import energy_change, refine
 
 _ENERGY_TOLERANCE = 1e-12
 """A solution is refused if its last correction still has more than this share of its energy."""
+_MODE_ROUND_OFF = 1e-9
+"""Modes of vibration are corrected if round-off takes this share of an ω², as tiny cells at a free corner make it."""
 
 
 class Equations(ABC):
@@ -52,16 +55,23 @@ class Equations(ABC):
 
     def buckle(self, geometric_stiffness: sparse.csr_array, count: int, guess: float, *, repeated: bool) -> Modes:
         """Return the lowest positive load factors, their modes of unit energy as rows, and the factors' round-off."""
-        return self._lowest(self._matrix, self.resistance, geometric_stiffness, count, guess, repeated)
+        geometric, resistance = self._reduced(geometric_stiffness), self._on_free(self.resistance)
+        modes = buckling_modes(self._matrix, geometric, count, guess, repeated=repeated, resistance=resistance)
+        return self._expanded(modes)
 
     def vibrate(self, mass: sparse.csr_array, added: sparse.csr_array, count: int, guess: float) -> Modes:
         """Return the lowest ω² of the plate with an `added` stiffness, which must leave it stable."""
-        matrix = self._matrix + self.constraints.reduce_matrix(added)
-        return self._lowest(matrix, lambda u: self.resistance(u) + added @ u, mass, count, guess, repeated=True)
+        matrix, mass = self._matrix + self._reduced(added), self._reduced(mass)
+        resistance = self._on_free(lambda u: self.resistance(u) + added @ u)
+        # The search for load factors serves here too, and its shift parts modes that crowd together.
+        modes = buckling_modes(matrix, mass, count, guess, resistance=resistance)
+        if (modes.round_off > _MODE_ROUND_OFF * modes.values).any():
+            modes = corrected_modes(modes, resistance, mass, Cholesky(matrix).solve)
+        return self._expanded(modes)
 
     def solver_with(self, added: sparse.csr_array) -> Product:
         """Return what `solve` would be with an `added` stiffness."""
-        constraints, factor = self.constraints, Cholesky(self._matrix + self.constraints.reduce_matrix(added))
+        constraints, factor = self.constraints, Cholesky(self._matrix + self._reduced(added))
         return lambda loads: constraints.expand(factor.solve(constraints.reduce(loads)))
 
     def is_stable_with(self, added: sparse.csr_array) -> bool:
@@ -72,23 +82,11 @@ class Equations(ABC):
             return False
         return True
 
-    def _lowest(
-        self,
-        matrix: sparse.csr_array,
-        resistance: Product,
-        other: sparse.csr_array,
-        count: int,
-        guess: float,
-        repeated: bool,
-    ) -> Modes:
-        """Return the lowest λ at which `matrix`, of the free unknowns, less λ times the `other` is singular."""
-        constraints = self.constraints
-        modes = buckling_modes(
-            matrix,
-            sparse.csr_array(constraints.reduce_matrix(other)),
-            count,
-            guess,
-            repeated=repeated,
-            resistance=lambda free: constraints.reduce(resistance(constraints.expand(free))),
-        )
-        return modes._replace(vectors=constraints.expand(modes.vectors.T).T)
+    def _reduced(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        return sparse.csr_array(self.constraints.reduce_matrix(matrix))
+
+    def _on_free(self, product: Product) -> Product:
+        return lambda free: self.constraints.reduce(product(self.constraints.expand(free)))
+
+    def _expanded(self, modes: Modes) -> Modes:
+        return modes._replace(vectors=self.constraints.expand(modes.vectors.T).T)
