@@ -15,7 +15,7 @@ CONDITIONS = ["simple", "clamped", "symmetry", "free"]
 def rectangle(random, frame=None, **keys):
     """Test against Lévy's series, inside and on an edge or in a corner."""
     frame, b = frame or Frame(random, turned=not keys), 10 ** random.uniform(-0.6, 0.6)
-    bottom, top = map(str, random.choice(CONDITIONS, 2))
+    bottom, top = map(str, random.choice(frame.conditions, 2))
     model = frame.rectangle(1, b, [bottom, "simple", top, "simple"], loads=[{"pressure": frame.load}], **keys)
 
     def field(name, x, y):

@@ -11,6 +11,9 @@ from benchmarks.coverage.study import Exact
 class Frame:
     """This turns a unit problem into a case, and its exact values into those of the case."""
 
+    conditions = ("simple", "clamped", "symmetry", "free")
+    """An edge of the unit problem may have any of these."""
+
     def __init__(self, random, turned=True):
         self.size = 10 ** random.uniform(-2, 4)
         self.nu = random.uniform(0, 0.49)

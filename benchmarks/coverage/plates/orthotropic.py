@@ -30,8 +30,8 @@ def _section(frame, D11, D22, D12, D66, angle, ribbed):
     """Return the keys of a plate with these rigidities, in units of the frame's."""
     if ribbed:
         twisting = {"D66": frame.D * D66} if frame.random.random() < 0.5 else {"H": frame.D * (D12 + 2 * D66)}
-        rigidities = {"D11": frame.D * D11, "D22": frame.D * D22, "D12": frame.D * D12, "angle": f"{angle} rad"} | twisting
-        return {"material": {"E": frame.E, "nu": 0.3}, "rigidities": rigidities}
+        rigidities = {"D11": frame.D * D11, "D22": frame.D * D22, "D12": frame.D * D12, "angle": f"{angle} rad"}
+        return {"material": {"E": frame.E, "nu": 0.3}, "rigidities": rigidities | twisting}
     unit, free = 12 * frame.D / frame.t**3, 1 - D12**2 / (D11 * D22)
     moduli = {"E1": unit * free * D11, "E2": unit * free * D22, "G12": unit * D66}
     return {"material": moduli | {"nu12": D12 / D22, "angle": f"{angle} rad"}}
@@ -39,6 +39,9 @@ def _section(frame, D11, D22, D12, D66, angle, ribbed):
 
 class StretchedFrame(Frame):
     """This stretches a unit problem along any direction, and keeps its area. Arcs need that direction to be x."""
+
+    conditions = ("simple", "clamped", "free")
+    """Stretching turns the direction across an edge, so a `symmetry` edge does not stay one."""
 
     def __init__(self, random, turned=True):
         super().__init__(random)

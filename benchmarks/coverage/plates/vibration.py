@@ -123,7 +123,8 @@ def _round_squares(order, edge, nu, tension=0.0):
 
 def round_vibration(random, frame=None):
     """Test a disc, most of whose modes come in pairs. It is free, or held and under a uniform stress."""
-    frame, edge = frame or Frame(random), str(random.choice(list(HELD)))
+    frame = frame or Frame(random)
+    edge = str(random.choice(frame.conditions))
     tension, keys = 0.0, {}
     if edge in ("simple", "clamped") and random.random() < 0.7:
         tension = random.choice([random.uniform(-2.5 if edge == "simple" else -13, 0), 10 ** random.uniform(0, 4)])
