@@ -38,3 +38,12 @@ def test_a_ridge_that_is_too_thin_to_follow_is_in_the_error():
     value = read("exp(-((x - 430)/1e-4)^2)", ("x", "y"))
     totals, errors = trace_area([value], RECTANGLE).integrals(lambda _, points: value(*points.T))
     assert abs(totals.sum() - 0.04 * math.sqrt(math.pi)) <= errors.sum() < 1e4
+
+
+@pytest.mark.parametrize("bump", [0.0, 1e-3])
+def test_a_smooth_function_leaves_its_cells_whole_but_a_faint_bump_does_not(bump):
+    value = read(lambda x, y: (x / 1000) ** 5 + bump * np.exp(-((x - 803) ** 2 + (y - 101) ** 2) / 9), ("x", "y"))
+    area = trace_area([value], RECTANGLE)
+    totals, errors = area.integrals(lambda _, points: value(*points.T))
+    assert area.rough.tolist() == [bump > 0, False]
+    assert abs(totals.sum() - 4e5 / 6 - 9 * math.pi * bump) <= errors.sum() + 1e-8 < 1e-3

@@ -6,13 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from verifem.expressions.sampled_cells import near_polynomials
 from verifem.expressions.survey import Method, Survey, Surveyor, Value, varies
 from verifem.expressions.triangles import Bordered, Pieces, Rule, Triangles
 
 __all__ = ["TracedArea", "Triangles", "trace_area"]
 
-_VERTICES = [(0, 0), (4, 0), (0, 4)]
-_NODES = np.array(_VERTICES + [(i, j) for i in range(5) for j in range(5 - i) if (i, j) not in _VERTICES]) / 4
+_LATTICE_PARTS = 4
+"""A piece is looked at on a lattice that divides its sides into this many parts."""
+_VERTICES = [(0, 0), (_LATTICE_PARTS, 0), (0, _LATTICE_PARTS)]
+_LATTICE = [(i, j) for i in range(_LATTICE_PARTS + 1) for j in range(_LATTICE_PARTS + 1 - i)]
+_NODES = np.array(_VERTICES + [node for node in _LATTICE if node not in _VERTICES]) / _LATTICE_PARTS
 _METHOD = Method(
     lattice=np.column_stack([1 - _NODES.sum(axis=1), _NODES]),
     polynomials=np.column_stack([_NODES[:, 0] ** i * _NODES[:, 1] ** j for i in range(4) for j in range(4 - i)]),
@@ -129,6 +133,10 @@ class _AreaTracer:
             return pieces
         sizes = np.linalg.norm(np.ptp(corners, axis=1), axis=1) / np.linalg.norm(np.ptp(corners, axis=(0, 1)))
         depths, parts = np.ceil(np.log2(np.maximum(sizes * _FIRST_SAMPLED, 1))), []
+        if self._surveyor.only_samples:
+            lattice_parts = _LATTICE_PARTS * 2 ** depths.astype(int) * (depths > 0)
+            whole, self._unseen = near_polynomials(self._surveyor.values, self._triangles, lattice_parts)
+            pieces, depths = pieces.where(~whole), np.where(whole, 0, depths)
         self._rough |= depths > 0
         for depth in range(int(depths.max()) + 1):
             parts.append(pieces.where(depths[pieces.cells] == depth))

@@ -64,7 +64,7 @@ class PythonFunction:
         return values if np.abs(singly - values[tried]).max() <= _SAME * np.abs(values).max() else None
 
     def _one_by_one(self, points: np.ndarray) -> np.ndarray:
-        """Return the values from one call for each point, of which an area has about a million.
+        """Return the values from one call for each point, of which an area may have a million.
 
         The plain loop is several times quicker than `_at`, which is left to find the place of a fault.
         """

@@ -18,7 +18,7 @@ from verifem.expressions.switches import switch_at, switches
 Value = Callable[..., np.ndarray]
 """A value takes one array for each coordinate. It is a `Distribution`, or else it can only be sampled."""
 
-_DRAWN_IN = 1e-7
+DRAWN_IN = 1e-7
 """Samples are drawn this share of the way to the piece's centroid, so that a jump along its side is not met."""
 _BETWEEN_POINTS = 1.5
 """Between the points of a piece, a smooth function leaves its chord by at most this many times what they show."""
@@ -118,6 +118,11 @@ class Surveyor:
         """Tell whether any value is only sampled, so that the first pieces must be small."""
         return bool(self._sampled)
 
+    @property
+    def only_samples(self) -> bool:
+        """Tell whether every value is only sampled, and none has been seen to switch."""
+        return len(self._sampled) == len(self.values) and not any(self._sampled.values())
+
     def survey(self, points: np.ndarray, shares: np.ndarray) -> Survey:
         """Survey k pieces, given the coordinates (d, n, k) of their lattices and their shares of the whole."""
         method, count = self._method, len(shares)
@@ -193,7 +198,7 @@ class Surveyor:
             slack = self._method.margin * (values.high - values.low)
             crosses = (values.low < -slack) & (values.high > slack)
             borders.append(self._border(switch, values, crosses, np.zeros(1, dtype=bool), count))
-        inside = points + _DRAWN_IN * (points.mean(axis=1, keepdims=True) - points)
+        inside = points + DRAWN_IN * (points.mean(axis=1, keepdims=True) - points)
         samples = np.broadcast_to(value(*inside), points.shape[1:])
         misfit = np.abs(self._method.beyond_polynomials @ samples).max(axis=0)
         spread = np.ptp(samples, axis=0)
