@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +11,7 @@ from verifem.errors import InputError, UnknownNameError, located, unknown
 from verifem.expressions.evaluation import Functions, evaluate
 from verifem.expressions.functions import PythonFunction
 from verifem.expressions.scope import Scope
+from verifem.expressions.steps import Steps, is_plain
 from verifem.expressions.syntax import COMPARISONS, Node, parse
 from verifem.expressions.units import split_quantity
 from verifem.protocol import Dimension
@@ -77,11 +79,16 @@ class Distribution:
         with located(self.key):
             return self._finite_values(*position)
 
+    @cached_property
+    def _steps(self) -> Steps | None:
+        return Steps(self.tree, self.names, self.coordinates) if self.tree and is_plain(self.tree, self.names) else None
+
     def _finite_values(self, *position: ArrayLike) -> np.ndarray:
         shape = np.broadcast_shapes(*map(np.shape, position))
         if self.tree is None:
             return np.full(shape, self.constant)
-        values = np.broadcast_to(self._evaluate(self.tree, *position), shape)
+        steps = self._steps
+        values = np.broadcast_to(steps(*position) if steps else self._evaluate(self.tree, *position), shape)
         if values.dtype.kind not in "fi":
             raise InputError(f'"{self.source}" gives text, not a number')
         missing = ~np.isfinite(values)

@@ -66,7 +66,7 @@ FUNCTIONS: Functions = {
     "max": lambda first, *others: reduce(np.maximum, others, first),
     "where": _where,
 }
-_ARITHMETIC: Functions = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
+ARITHMETIC: Functions = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide, "^": np.power}
 _LOGIC: Functions = {
     "<": np.less,
     "<=": np.less_equal,
@@ -192,8 +192,8 @@ def _operate(sign: str, values: list[Any]) -> Any:
         if sign not in ("==", "!="):
             raise InputError(f"'{sign}' takes numbers, not the text {texts[0]!r}")
         return float(values[0] == values[1] if sign == "==" else values[0] != values[1])
-    if sign in _ARITHMETIC:
-        return _ARITHMETIC[sign](*values) if len(values) == 2 else _ARITHMETIC[sign](0.0, values[0])
+    if sign in ARITHMETIC:
+        return ARITHMETIC[sign](*values) if len(values) == 2 else ARITHMETIC[sign](0.0, values[0])
     return _truth("==", values[0], 0.0) if sign == "not" else _truth(sign, *values)
 
 

@@ -53,9 +53,11 @@ class Node:
 
     def walk(self) -> Iterator["Node"]:
         """Yield this node and all those below it."""
-        yield self
-        for operand in self.operands:
-            yield from operand.walk()
+        waiting = [self]
+        while waiting:
+            node = waiting.pop()
+            yield node
+            waiting += node.operands[::-1]
 
     def in_turn(self) -> Iterator["Node"]:
         """Yield the same nodes in the order in which they are evaluated."""
