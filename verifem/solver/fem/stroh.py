@@ -5,6 +5,8 @@ line's left. Equilibrium is ∂w/∂y = N ∂w/∂x, so any function of the matr
 matrix, and not with its eigenvectors, keeps this true for an isotropic material, which has too few of those.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from verifem.meshes.geometry.curves import gauss
@@ -59,11 +61,19 @@ def on_unit_circle(N: np.ndarray, angles: np.ndarray | float) -> np.ndarray:
     return np.multiply.outer(np.cos(angles), np.eye(4)) + np.multiply.outer(np.sin(angles), N)
 
 
-def log_change(N: np.ndarray, first: float, last: float) -> np.ndarray:
-    """Return the change of log Z from one angle to a greater one. Integrating its slope keeps it on one branch."""
-    angles, weights = quadrature(N, first, last)
-    slopes = np.linalg.solve(on_unit_circle(N, angles), on_unit_circle(N, angles + np.pi / 2))
-    return np.tensordot(weights, slopes, 1)
+def log_changes(N: np.ndarray, angles: Sequence[float]) -> np.ndarray:
+    """Return the change of log Z from the first of some rising angles to each of the others.
+
+    Integrating its slope keeps it on one branch.
+    """
+    cuts = np.union1d(even_cuts(N, angles[0], angles[-1], _LOG_STEP), angles)
+    fractions, weights = gauss(_LOG_POINTS)
+    spans = np.diff(cuts)
+    between = cuts[:-1, None] + spans[:, None] * fractions
+    slopes = np.linalg.solve(on_unit_circle(N, between), on_unit_circle(N, between + np.pi / 2))
+    changes = np.cumsum(np.einsum("k,q,kqij->kij", spans, weights, slopes), axis=0)
+    logs = np.concatenate([np.zeros((1, 4, 4)), changes])[np.searchsorted(cuts, angles)]
+    return logs[1:] - logs[0]
 
 
 def stresses(N: np.ndarray, slopes: np.ndarray) -> np.ndarray:

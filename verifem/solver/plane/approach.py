@@ -113,8 +113,7 @@ def eigenstresses(wedge: Wedge, power: float, angles: np.ndarray) -> np.ndarray:
         scales = np.repeat([1, modulus * section.thickness / unit], 2)[:, None]
         rays = np.flatnonzero(sectors == sector)
         rays = rays[np.argsort(angles[rays])]
-        steps = [stroh.log_change(N, *ends) for ends in pairwise([first, *angles[rays], last])]
-        turned = expm(power * np.cumsum(steps, axis=0)) @ (fields / scales)
+        turned = expm(power * stroh.log_changes(N, [first, *angles[rays], last])) @ (fields / scales)
         slopes = np.linalg.solve(stroh.on_unit_circle(N, angles[rays]), turned[:-1])
         stresses[rays], fields = modulus * stroh.stresses(N, slopes), scales * turned[-1]
     conditions = [] if wedge.held else list(fields - np.eye(4))

@@ -117,7 +117,7 @@ def _turning_field(wedge: Wedge) -> np.ndarray:
     for field, section, (first, last) in zip(fields, wedge.sections, pairwise(wedge.angles), strict=True):
         modulus = section.material.moduli[0]
         N = stroh.stroh_matrix(section.matrix / modulus)
-        field[1, :, 0] = stroh.on_unit_circle(N, last) @ stroh.log_change(N, first, last) @ rotation
+        field[1, :, 0] = stroh.on_unit_circle(N, last) @ stroh.log_changes(N, [first, last])[0] @ rotation
         field[1, 2:] *= modulus * section.thickness
     return fields
 
