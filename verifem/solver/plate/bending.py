@@ -1,6 +1,7 @@
 """This solves a plate under its loads, and weighs the error of any linear reading by its influence surface."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +15,7 @@ from verifem.solver.fem.assembly import Loading
 from verifem.solver.fem.terms import BodyLoad
 from verifem.solver.plate.estimator import TINY, OrderDifference, OrderPair
 from verifem.solver.plate.fields import DEFLECTION, MOMENT, Family, components_in
-from verifem.solver.plate.geometry import geometry_errors
+from verifem.solver.plate.geometry import geometry_errors, sliver_errors
 from verifem.solver.plate.loads import TracedPressure
 from verifem.solver.plate.problem import ENERGY_NORM
 
@@ -22,6 +23,18 @@ _SAMPLING_SLACK = 1e-3
 """A sampled point may miss the mesh by this share of a cell, since a cell only approximates its curve."""
 _UNBENT = 1e-4
 """The moments' scale is at least this share of the force on springs. A bent plate's are some hundredths of it."""
+
+
+LinearReading = tuple[np.ndarray, np.ndarray, tuple[np.ndarray, np.ndarray] | None]
+"""These are the arguments of `Bending.influence`."""
+
+
+class _Posed(NamedTuple):
+    """This is a reading at one order. Its influence surface is the lift, plus the response to the vector."""
+
+    value: float
+    vector: np.ndarray
+    lift: np.ndarray
 
 
 class Influence(NamedTuple):
@@ -133,17 +146,38 @@ class Bending:
 
         With `lifts`, which move held unknowns at each order, it includes the work of the reactions on that motion.
         """
-        pair, values, surfaces = self.pair, [], []
-        orders = (pair.fine, self.u, self.loads), (pair.coarse, self.coarse_u, self.coarse_loads)
-        vectors = [functional, coarse_functional]
-        for index, (system, u, loads) in enumerate(orders):
+        pair, (fine, coarse) = self.pair, self._posed(functional, coarse_functional, lifts)
+        surface, lower = pair.fine.solve(fine.vector) + fine.lift, pair.coarse.solve(coarse.vector) + coarse.lift
+        return self._weighed(
+            fine.value, abs(fine.value - coarse.value), fine.vector, surface, pair.difference(surface, lower)
+        )
+
+    def influences(self, readings: Sequence[LinearReading]) -> list[Influence]:
+        """Return what `influence` gives for each of many readings of a thin plate, far quicker than one by one."""
+        pair, posed = self.pair, [self._posed(*reading) for reading in readings]
+        surfaces = [
+            system.solve(np.array([one.vector for one in own]).T) + np.array([one.lift for one in own]).T
+            for system, own in zip((pair.fine, pair.coarse), zip(*posed, strict=True), strict=True)
+        ]
+        return [
+            self._weighed(fine.value, abs(fine.value - coarse.value), fine.vector, surface, *compared)
+            for (fine, coarse), surface, compared in zip(posed, surfaces[0].T, pair.differences(*surfaces), strict=True)
+        ]
+
+    def _posed(
+        self, functional: np.ndarray, coarse_functional: np.ndarray, lifts: tuple[np.ndarray, np.ndarray] | None
+    ) -> list[_Posed]:
+        """Return a reading at the higher order and at the lower."""
+        pair, posed = self.pair, []
+        orders = (
+            (pair.fine, self.u, self.loads, functional),
+            (pair.coarse, self.coarse_u, self.coarse_loads, coarse_functional),
+        )
+        for index, (system, u, loads, own) in enumerate(orders):
             lift = lifts[index] if lifts else np.zeros(len(u))
-            if lifts:
-                vectors[index] = vectors[index] - system.resistance(lift)
-            values.append(float(vectors[index] @ u + lift @ loads))
-            surfaces.append(system.solve(vectors[index]) + lift)
-        change = abs(values[0] - values[1])
-        return self._weighed(values[0], change, vectors[0], surfaces[0], pair.difference(*surfaces))
+            vector = own - system.resistance(lift) if lifts else own
+            posed.append(_Posed(float(vector @ u + lift @ loads), vector, lift))
+        return posed
 
     def influence_of_detail(self, functional: np.ndarray, cells: np.ndarray) -> Influence:
         """Return a reading of what only the higher order holds in some cells, with the error from all other cells."""
@@ -153,8 +187,15 @@ class Bending:
         return self._weighed(float(functional @ self.u), 0.0, functional, surface, own)
 
     def _weighed(
-        self, value: float, change: float, functional: np.ndarray, surface: np.ndarray, own: OrderDifference
+        self,
+        value: float,
+        change: float,
+        functional: np.ndarray,
+        surface: np.ndarray,
+        own: OrderDifference,
+        energies: np.ndarray | None = None,
     ) -> Influence:
+        """Return a reading with its errors. The surface's `energies` in the cells are found unless they are given."""
         errors, smooth = self.pair.work_errors(self.difference, own), ~self.pair.rough
         sources = self.pair.sources(self.difference, own)
         if errors[smooth].any():
@@ -162,7 +203,8 @@ class Bending:
             # and what does not cancel shows in the change.
             cancelling = math.sqrt(np.linalg.norm(errors[smooth] / errors[smooth].sum()))
             errors[smooth] *= cancelling + change / sources.sum()
-        geometry = geometry_errors(self.pair.fine, self.pair.slivers, self._energies, surface)
+        known = self.pair.fine, self.pair.slivers, self._energies
+        geometry = geometry_errors(*known, surface) if energies is None else sliver_errors(*known, energies)
         round_off = abs(functional @ self._last_correction) + DOT_ROUND_OFF * np.abs(functional) @ np.abs(self.u)
         return Influence(value, change, sources, errors, geometry, self._quadrature_errors(surface), float(round_off))
 

@@ -62,18 +62,45 @@ class HybridElements:
     @cached_property
     def curvature_operator(self) -> np.ndarray:
         """Return the matrices (m, 3, p, n) that take a cell's unknowns to the coefficients of its curvatures."""
-        inverse_jacobians = inverted(quadrature(self.order, DEGREE)[2] @ self.space.offsets[:, None])[0]
-        test_gradients = inverse_jacobians @ polynomials.gradients(self.order - 1, POINTS)
-        hessian = self._side_integrals()
-        in_cells = _outer_integrals(test_gradients * self.weights[..., None, None], self.rotations)
-        hessian[..., : in_cells.shape[-1]] -= in_cells
-        engineering = np.stack([hessian[:, 0, 0], hessian[:, 1, 1], hessian[:, 0, 1] + hessian[:, 1, 0]], axis=1)
-        return -np.linalg.inv(self.gram)[:, None] @ engineering
+        operator = self._of_straight_cells()
+        if len(curved := np.flatnonzero(self.mesh.curved_cells)):
+            operator[curved] = self._of_curved_cells(curved)
+        return operator
 
-    def _side_integrals(self) -> np.ndarray:
+    def _of_straight_cells(self) -> np.ndarray:
+        """Return the operator of cells that are taken as straight. Each mixes ten integrals of the reference cell."""
+        chords, count = self.space.offsets[:, 1:3], self.dofs.shape[1]
+        inverses, determinants = inverted(chords)
+        tests = polynomials.gradients(self.order - 1, POINTS) * polynomials.WEIGHTS[:, None, None]
+        in_cell = -_outer_integrals(tests[None], self.reference_rotations(POINTS)[None])
+        integrals, first_slope = np.zeros((10, tests.shape[-1], count)), in_cell.shape[-1]
+        integrals[:4, :, :first_slope] = in_cell.reshape(4, -1, first_slope)
+        tensors = [inverses[:, :, i, None] * inverses[:, None, :, j] for i in (0, 1) for j in (0, 1)]
+        s, weights = gauss(self.side_points)
+        for side, (start, end) in enumerate(CORNERS[SIDES]):
+            reference, velocity = start + (end - start) * s[:, None], (end - start) @ chords
+            tests = polynomials.values(self.order - 1, reference).T * weights
+            own_slopes = first_slope + side * self.order + np.arange(self.order)
+            integrals[4 + 2 * side, :, :first_slope] = tests @ ((end - start) @ self.reference_rotations(reference))
+            integrals[5 + 2 * side][:, own_slopes] = tests @ legvander(2 * s - 1, self.order - 1)
+            outward, speed = left_of(velocity) * _LEFT_IS_OUTSIDE[side] / determinants[:, None], norm(velocity)[:, None]
+            tensors += [outward[..., None] * one[:, None] for one in (velocity / speed**2, left_of(velocity) / speed)]
+        mixes = -_engineering(np.stack(tensors, axis=-1))
+        return (mixes.reshape(-1, 10) @ integrals.reshape(10, -1)).reshape(len(chords), 3, -1, count)
+
+    def _of_curved_cells(self, cells: np.ndarray) -> np.ndarray:
+        """Return the operator of some cells by quadrature, whatever their shapes."""
+        inverses = inverted(quadrature(self.order, DEGREE)[2] @ self.space.offsets[cells, None])[0]
+        tests = inverses @ polynomials.gradients(self.order - 1, POINTS) * self.weights[cells, :, None, None]
+        hessian = self._side_integrals(cells)
+        in_cells = _outer_integrals(tests, inverses @ self.reference_rotations(POINTS))
+        hessian[..., : in_cells.shape[-1]] -= in_cells
+        return -np.linalg.inv(self.gram[cells])[:, None] @ _engineering(hessian)
+
+    def _side_integrals(self, cells: np.ndarray) -> np.ndarray:
         """Return the integral around each cell of test · normal ⊗ gradient, with the side's own slope across it."""
         s, weights = gauss(self.side_points)
-        offsets, first_slope = self.space.offsets, self.rotation_dofs.shape[1]
+        offsets, first_slope = self.space.offsets[cells], self.rotation_dofs.shape[1]
         anticlockwise = np.sign(cross(offsets[:, 1], offsets[:, 2]))[:, None, None]
         tests, gradients = [], np.zeros((len(offsets), 3, len(s), 2, self.dofs.shape[1]))
         for side, (start, end) in enumerate(CORNERS[SIDES]):
@@ -91,12 +118,17 @@ class HybridElements:
         all_sides = gradients.reshape(len(offsets), -1, *gradients.shape[3:])
         return _outer_integrals(np.concatenate(tests, axis=1), all_sides)
 
-    def curvatures(self, u: np.ndarray) -> np.ndarray:
-        """Return the curvatures' coefficients (m, 3, p). Taking off each cell's level keeps a tiny cell's digits."""
-        local = u[self.dofs]
+    def curvatures(self, u: np.ndarray, cells: np.ndarray | slice = slice(None)) -> np.ndarray:
+        """Return the curvatures' coefficients (m, 3, p), with a last axis more if `u` has a column for each shape.
+
+        Taking off each cell's level keeps a tiny cell's digits.
+        """
+        local = u[self.dofs[cells]]
         local[:, : self.space.nodes.shape[1]] -= local[:, :1].copy()
-        operator = self.curvature_operator
-        return (operator.reshape(len(local), -1, local.shape[1]) @ local[..., None]).reshape(operator.shape[:-1])
+        operator = self.curvature_operator[cells]
+        count, _, terms, unknowns = operator.shape
+        products = operator.reshape(count, 3 * terms, unknowns) @ (local if u.ndim > 1 else local[..., None])
+        return products.reshape(count, 3, terms, *u.shape[1:])
 
     def slopes(self, u: np.ndarray) -> np.ndarray:
         """Return the deflection's gradient (m, q, 2)."""
@@ -109,7 +141,12 @@ class HybridElements:
 
     def gathered(self, dofs: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return the vector in which each value is added to its unknown."""
-        return np.bincount(dofs.ravel(), values.ravel(), self.size)
+        return np.bincount(dofs.ravel(), values.ravel(), self.size).astype(float, copy=False)
+
+
+def _engineering(tensors: np.ndarray) -> np.ndarray:
+    """Return the components (m, 3, ...) xx, yy and xy + yx of tensors (m, 2, 2, ...)."""
+    return np.stack([tensors[:, 0, 0], tensors[:, 1, 1], tensors[:, 0, 1] + tensors[:, 1, 0]], axis=1)
 
 
 def _outer_integrals(tests: np.ndarray, gradients: np.ndarray) -> np.ndarray:

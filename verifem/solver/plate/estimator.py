@@ -61,20 +61,35 @@ class OrderPair:
 
     def difference(self, fine_shape: np.ndarray, coarse_shape: np.ndarray | None = None) -> OrderDifference:
         """Compare the two orders' solutions for one load. Without the lower, the higher's own last terms stand in."""
-        curvatures, shared = self.fine.curvatures(fine_shape), polynomials.count(ORDER - 2)
-        change = curvatures.copy()
-        change[..., :shared] -= (
-            curvatures[..., :shared] if coarse_shape is None else self.coarse.curvatures(coarse_shape)
-        )
+        curvatures = self.fine.curvatures(fine_shape)
+        if coarse_shape is None:
+            energies, decay = self._compared(curvatures, curvatures[:, :, : polynomials.count(ORDER - 2)])
+            return OrderDifference(np.sqrt(energies), decay)
+        energies, decay = self._compared(curvatures, self.coarse.curvatures(coarse_shape))
+        return OrderDifference(np.sqrt(energies + self._of_added(fine_shape, coarse_shape)), decay)
+
+    def differences(
+        self, fine_shapes: np.ndarray, coarse_shapes: np.ndarray
+    ) -> Iterator[tuple[OrderDifference, np.ndarray]]:
+        """Yield the same for each column of a thin plate's shapes, with the finer shape's energies in the cells."""
+        curvatures = self.fine.curvatures(fine_shapes)
+        changes, decays = self._compared(curvatures, self.coarse.curvatures(coarse_shapes))
+        each = zip(fine_shapes.T, coarse_shapes.T, changes.T, decays.T, self.fine.energies(curvatures).T, strict=True)
+        for fine, coarse, change, decay, energies in each:
+            of_terms = self.fine.added_energies([strains.of(fine) for strains in self.fine.added])
+            yield OrderDifference(np.sqrt(change + self._of_added(fine, coarse)), decay), energies + of_terms
+
+    def _compared(self, curvatures: np.ndarray, lower: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return each cell's energy of the difference between two orders' curvatures, and its decay."""
+        shared, change = polynomials.count(ORDER - 2), curvatures.copy()
+        change[:, :, :shared] -= lower
         change[~self.rough, :, 0] = 0
         highest_shared = slice(polynomials.count(ORDER - 3), shared)
-        previous_change = np.zeros_like(curvatures)
-        previous_change[..., highest_shared] = curvatures[..., highest_shared]
-        energies = self.fine.energies(change)
-        decay = np.sqrt(energies) / np.maximum(np.sqrt(self.fine.energies(previous_change)), TINY)
-        if coarse_shape is not None:
-            energies += self.fine.added_energies(list(self._added_changes(fine_shape, coarse_shape)))
-        return OrderDifference(np.sqrt(energies), np.clip(decay, FASTEST_DECAY, 1.0))
+        energies, previous = self.fine.energies(change), self.fine.energies(curvatures, highest_shared)
+        return energies, np.clip(np.sqrt(energies) / np.maximum(np.sqrt(previous), TINY), FASTEST_DECAY, 1.0)
+
+    def _of_added(self, fine_shape: np.ndarray, coarse_shape: np.ndarray) -> np.ndarray:
+        return self.fine.added_energies(list(self._added_changes(fine_shape, coarse_shape)))
 
     def _added_changes(self, fine_shape: np.ndarray, coarse_shape: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the difference in each added term's strains, without its mean over each piece."""

@@ -26,7 +26,10 @@ def geometry_errors(system: PlateSystem, slivers: np.ndarray, energies: np.ndarr
     times the area that is swept. A simple support has little energy beside it but still shifts the whole plate, so the
     plate's mean density is added.
     """
-    if not slivers.any():
-        return slivers
-    areas, works = system.weights.sum(axis=1), np.sqrt(energies * system.energies_of(other))
+    return sliver_errors(system, slivers, energies, system.energies_of(other)) if slivers.any() else slivers
+
+
+def sliver_errors(system: PlateSystem, slivers: np.ndarray, energies: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Return the same, given the other shape's energies in the cells too."""
+    areas, works = system.gram[:, 0, 0] / 2, np.sqrt(energies * others)
     return GEOMETRY_SAFETY * slivers * (works / areas + works.sum() / areas.sum())

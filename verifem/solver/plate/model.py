@@ -30,7 +30,7 @@ from verifem.solver.plate.plain import plain_cells
 from verifem.solver.plate.plot_mesh import Lattice, PlotMesh
 from verifem.solver.plate.points import read_point, whole_error
 from verifem.solver.plate.problem import FORCES, PlateProblem
-from verifem.solver.plate.reactions import Carriers, Reaction
+from verifem.solver.plate.reactions import Carriers, Columns, Reaction
 from verifem.solver.plate.solution import KIRCHHOFF, ModeSearch, PlateSolution
 from verifem.solver.plate.spectrum import NaturalModes, largest_as_one
 from verifem.solver.plate.vibration import Vibration
@@ -105,12 +105,19 @@ class ElementSolution(PlateSolution):
                 and corner.moments_of_force is not None
                 and not self.excitation.known(corner, FAMILIES[field])
             ):
-                carried = Reaction(self.bending, Carriers.at(self.problem, self.pair.mesh, corner.vertex)).of_columns()
+                carried = self._columns.reaction(corner.vertex)
                 if abs(corner.force - carried.value) > SIGNAL_OVER_ERROR * whole_error(carried):
                     self.excitation.learn_force(corner, corner.force - carried.value)
 
     def _reaction(self, name: str) -> Reading:
-        return Reaction(self.bending, Carriers.named(self.problem, name)).reading(self.excitation)
+        carriers = Carriers.named(self.problem, name)
+        if (vertex := self._columns.vertex_of(carriers)) is not None:
+            return self._columns.reaction(vertex)
+        return Reaction(self.bending, carriers).reading(self.excitation)
+
+    @cached_property
+    def _columns(self) -> Columns:
+        return Columns(self.bending)
 
     def _energy_norm(self) -> Reading:
         return self.bending.energy_norm()

@@ -7,20 +7,19 @@ stands there takes the whole corner force.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from verifem.errors import InputError, unknown
 from verifem.meshes.geometry.curves import gauss, norm
-from verifem.meshes.mesh import Mesh
 from verifem.protocol import FORCE, Reading
-from verifem.safety.plate import JUNCTION_SAFETY
+from verifem.safety.plate import JUNCTION_SAFETY, UNLIKE_COLUMNS
 from verifem.solver.fem.spaces import shapes
 from verifem.solver.fem.trace import Trace
 from verifem.solver.plate.added import AddedStiffness
-from verifem.solver.plate.bending import Bending
+from verifem.solver.plate.bending import Bending, Influence, LinearReading
 from verifem.solver.plate.corners import Corner
 from verifem.solver.plate.estimator import corner_remainder
 from verifem.solver.plate.excitation import Excitation
@@ -29,6 +28,9 @@ from verifem.solver.plate.problem import PlateProblem
 from verifem.solver.plate.springs import PointSpring
 from verifem.solver.plate.supports import HOLDS_DEFLECTION, LineSupport, PointSupport, Run
 from verifem.solver.plate.system import PlateSystem
+
+_FIRST_ALONE, _MOST_TOGETHER = 2, 36
+"""So many columns are solved one by one, in case no more are wanted. The size of a batch bounds its memory."""
 
 
 class Carriers(NamedTuple):
@@ -52,15 +54,70 @@ class Carriers(NamedTuple):
         terms = [term for term in terms if term is not problem.grillage]  # Stiffeners pass on all that they take.
         return cls(runs, [one for one in chosen if isinstance(one, PointSupport)], [term for term in terms if term])
 
-    @classmethod
-    def at(cls, problem: PlateProblem, mesh: Mesh, vertex: int) -> "Carriers":
-        """Return the columns, rigid and elastic, that stand at a vertex."""
-        columns = [one for one in problem.supports if isinstance(one, PointSupport)]
-        springs = [term for term in problem.terms if isinstance(term, PointSpring)]
-        return cls(
-            columns=[one for one in columns if mesh.vertex_at(one.point) == vertex],
-            terms=[one for one in springs if mesh.vertex_at(one.point) == vertex],
-        )
+
+class Columns:
+    """These are the reactions of the columns that meet no other support, on one mesh of a thin plate.
+
+    A floor has many. Once a few have been asked for, the others are found together, which is far quicker.
+    """
+
+    def __init__(self, bending: Bending) -> None:
+        self._bending, self._found = bending, dict[int, Reading]()
+        problem, mesh = bending.pair.problem, bending.pair.mesh
+        self._at: dict[int, list[PointSupport | PointSpring]] = {
+            corner.vertex: [] for corner in bending.pair.corners if corner.carried
+        }
+        for one in (*problem.supports, *problem.terms):
+            if isinstance(one, PointSupport | PointSpring):
+                self._at.get(mesh.vertex_at(one.point), []).append(one)
+
+    def vertex_of(self, carriers: Carriers) -> int | None:
+        """Return the vertex at which these carriers and no others stand, if there is one."""
+        if any(run.edges or run.line for run in carriers.runs):
+            return None
+        chosen = {*carriers.columns, *carriers.terms}
+        return next((vertex for vertex, columns in self._at.items() if set(columns) == chosen), None)
+
+    def reaction(self, vertex: int) -> Reading:
+        """Return the force of the columns, rigid and elastic, that stand at a vertex."""
+        if vertex not in self._found:
+            others = [other for other in self._at if other != vertex and other not in self._found]
+            vertices = [vertex, *others[: _MOST_TOGETHER - 1]] if len(self._found) >= _FIRST_ALONE else [vertex]
+            for one, influence in zip(
+                vertices, self._bending.influences(list(map(self._posed, vertices))), strict=True
+            ):
+                self._offset(influence)
+                self._found[one] = influence.reading(FORCE, self._bending.total_load)
+        return self._found[vertex]
+
+    @cached_property
+    def _column_of_cells(self) -> np.ndarray:
+        """Return for each cell the vertex of the column whose force rules its error, or -1."""
+        pair = self._bending.pair
+        alike = [one.vertex for one in pair.corners if one.carried and one.moments_of_force is not None]
+        vertices = np.where(np.isin(pair.mesh.cells, alike), pair.mesh.cells, -1).max(axis=1)
+        return np.where(pair.exponents == 1, vertices, -1)
+
+    def _offset(self, influence: Influence) -> None:
+        """Lessen the errors at the columns as far as they are seen to offset each other.
+
+        Every column yields a little on a mesh, and what that takes from one reaction it gives to its neighbours. Each
+        column's error is nearly the same multiple of its part in the two orders' change, so that they cancel alike.
+        """
+        at_columns, sources = self._column_of_cells >= 0, influence.sources
+        if total := sources[at_columns].sum():
+            each = np.bincount(self._column_of_cells[at_columns], sources[at_columns])
+            net = influence.change + sources[~at_columns].sum()
+            unlike = UNLIKE_COLUMNS * np.sqrt(np.linalg.norm(each) * total)
+            influence.errors[at_columns] *= min(1.0, (net + unlike) / total)
+
+    def _posed(self, vertex: int) -> LinearReading:
+        """A rigid column is lifted by one unit, and a spring is read by its stiffness."""
+        pair, columns = self._bending.pair, self._at[vertex]
+        stiffness = sum(one.stiffness for one in columns if isinstance(one, PointSpring))
+        rigid = any(isinstance(one, PointSupport) for one in columns)
+        fine, coarse = (np.eye(1, system.size, vertex)[0] for system in (pair.fine, pair.coarse))
+        return stiffness * fine, stiffness * coarse, (fine, coarse) if rigid else None
 
 
 class Reaction:
@@ -98,10 +155,6 @@ class Reaction:
         why = unbounded_share(self.bending.pair.problem, unbounded[0])
         unproven = all(excitation.of(corner, MOMENT).state == "unknown" for corner in unbounded)
         return replace(reading, singular=why, unproven=unproven, drift=self._drift(unbounded))
-
-    def of_columns(self) -> Reading:
-        """Return the reaction of columns that meet no other support."""
-        return self._reading([], [])
 
     def _reading(self, bounded: Sequence[Corner], unbounded: Sequence[Corner]) -> Reading:
         bending, pair = self.bending, self.bending.pair

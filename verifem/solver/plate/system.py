@@ -67,9 +67,16 @@ class PlateSystem(HybridElements, Equations):
         """Return the mass of all the unknowns."""
         return sum((motions.matrix(self.size) for motions in self.inertia), sparse.csr_array((self.size, self.size)))
 
-    def energies(self, curvatures: np.ndarray) -> np.ndarray:
-        """Return twice the energy of bending in each cell, from the coefficients of its curvatures."""
-        return np.maximum((self.laws @ curvatures * (curvatures @ self.gram)).sum(axis=(1, 2)), 0.0)
+    def energies(self, curvatures: np.ndarray, terms: slice = slice(None)) -> np.ndarray:
+        """Return twice the energy of bending in each cell, from some `terms` of the coefficients of its curvatures.
+
+        If they have a last axis with one entry for each shape, so has the result.
+        """
+        curvatures, gram = curvatures[:, :, terms], self.gram[:, terms, terms]
+        if curvatures.ndim > 3:
+            moments = (self.laws @ curvatures.reshape(len(curvatures), 3, -1)).reshape(curvatures.shape)
+            return np.maximum(np.einsum("maps,maps->ms", moments, gram[:, None] @ curvatures), 0.0)
+        return np.maximum((self.laws @ curvatures * (curvatures @ gram)).sum(axis=(1, 2)), 0.0)
 
     def energies_of(self, u: np.ndarray) -> np.ndarray:
         """Return twice the energy in each cell, that of the added terms too, from a vector of unknowns."""

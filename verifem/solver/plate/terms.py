@@ -14,6 +14,8 @@ from verifem.solver.plate.element import HybridElements
 
 AS_TENSOR = np.array([[0, 2], [2, 1]])
 """Indexing the components (xx, yy, xy) by this gives their symmetric tensor."""
+_FEW = 0.05
+"""If less than this share of the unknowns move, it pays to pick out their cells."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +62,14 @@ class BendingStiffness(BilinearTerm):
 
     def resistance(self, elements: HybridElements, u: np.ndarray) -> np.ndarray:
         """Return the matrix times `u` by way of the curvatures, which has far less round-off."""
-        moments = self.laws @ elements.curvatures(u) @ elements.gram
-        operator = elements.curvature_operator.reshape(len(moments), -1, elements.dofs.shape[1])
-        return elements.gathered(elements.dofs, moments.reshape(len(moments), 1, -1) @ operator)
+        cells: np.ndarray | slice = slice(None)
+        if np.count_nonzero(u) < _FEW * len(u):  # The lift of one support moves few cells.
+            cells = np.flatnonzero((u != 0)[elements.dofs].any(axis=1))
+        moments = self.laws[cells] @ elements.curvatures(u, cells) @ elements.gram[cells]
+        operator = elements.curvature_operator[cells]
+        count, _, terms, unknowns = operator.shape
+        forces = moments.reshape(count, 1, 3 * terms) @ operator.reshape(count, 3 * terms, unknowns)
+        return elements.gathered(elements.dofs[cells], forces)
 
 
 @dataclass(frozen=True, eq=False)
