@@ -1,10 +1,11 @@
-"""python -m benchmarks.floor: a flat slab of 6 × 4 bays on 35 columns beside one bay on four, as whole commands."""
+"""python -m benchmarks.floor: a flat slab of 6 × 4 bays on 35 columns beside one bay on four."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 BAY, PRESSURE, OPENING, FILLET = (6.0, 5.0), 10.0, (2.0, 1.5), 0.3
@@ -50,21 +51,42 @@ def timed(text: str) -> tuple[float, float, list[dict]]:
     return usage.ru_utime + usage.ru_stime, gigabytes, json.loads(output)["cases"][0]["checks"]
 
 
+def solving_time(text: str) -> float:
+    """Return the processor time of one check in this process, which has nothing left to import after its first."""
+    import verifem
+
+    with tempfile.TemporaryDirectory() as folder:
+        (case := Path(folder) / "floor.toml").write_text(text, encoding="utf-8")
+        start = time.process_time()
+        verifem.check(case, jobs=1)
+        return time.process_time() - start
+
+
 def main() -> None:
-    print("| slab | unknowns | processor time | memory | widest bar | largest sagging moment | sum of reactions |")
-    print("|---|---|---|---|---|---|---|")
-    rows = []
-    for name, text in (("one bay", floor(1, 1, [])), ("6 × 4 bays, two openings", floor(6, 4, [(1, 1), (4, 2)]))):
-        seconds, gigabytes, checks = min((timed(text) for _ in range(REPEATS)), key=lambda run: run[0])
+    os.environ["OMP_NUM_THREADS"] = "1"
+    slabs = {"one bay": floor(1, 1, []), "6 × 4 bays, two openings": floor(6, 4, [(1, 1), (4, 2)])}
+    # A command starts as a copy of this process, so all are run before this one has grown.
+    commands = [min((timed(text) for _ in range(REPEATS)), key=lambda run: run[0]) for text in slabs.values()]
+    solving = [min(solving_time(text) for _ in range(REPEATS)) for text in slabs.values()]
+    print("| slab | unknowns | whole command | solving alone | memory | widest bar | sagging moment | reactions |")
+    print("|---|---|---|---|---|---|---|---|")
+    for name, (seconds, gigabytes, checks), alone in zip(slabs, commands, solving, strict=True):
         widest = max(check["uncertainty"] / abs(check["value"]) for check in checks)
         unknowns = max(step["unknowns"] for check in checks for step in check["history"])
+        costs = f"{seconds:.1f} s | {alone:.2f} s | {gigabytes:.2f} GB"
         results = f"{checks[0]['value']:.4g} kN·m/m | {sum(check['value'] for check in checks[1:]):.6g} kN"
-        print(f"| {name} | {unknowns:,} | {seconds:.1f} s | {gigabytes:.2f} GB | {widest:.2%} | {results} |")
-        rows.append((seconds, gigabytes, widest))
-    ratio, (_, gigabytes, widest) = rows[1][0] / rows[0][0], rows[1]
-    holds = ratio <= MOST_TIMES and gigabytes < MOST_GIGABYTES and widest <= ACCURACY
-    aim = f"at most {MOST_TIMES} times, under {MOST_GIGABYTES:g} GB and within {ACCURACY:.1%}"
-    print(f"\nThe floor takes {ratio:.1f} times as long. The aim is {aim}: {'met' if holds else 'missed'}.")
+        print(f"| {name} | {unknowns:,} | {costs} | {widest:.2%} | {results} |")
+    print()
+    for aim, holds in {
+        f"within {ACCURACY:.1%}": widest <= ACCURACY,
+        f"under {MOST_GIGABYTES:g} GB": gigabytes < MOST_GIGABYTES,
+    }.items():
+        print(f"The floor is to be {aim}: {'met' if holds else 'missed'}.")
+    for how, (bay, whole) in {"As a command": [run[0] for run in commands], "In solving alone": solving}.items():
+        verdict = "met" if whole <= MOST_TIMES * bay else "missed"
+        print(
+            f"{how}, it takes {whole / bay:.1f} times as long as one bay. The aim is {MOST_TIMES}: {verdict}."
+        )
 
 
 if __name__ == "__main__":

@@ -13,7 +13,7 @@ ENERGY_SAFETY = 2.0
 """This multiplies a smooth cell's error in energy, where no cell's error cancels that of another."""
 
 UNLIKE_COLUMNS = 0.25
-"""This share of the errors at a floor's columns is not trusted to cancel in a reaction, as their cells differ in shape."""
+"""This share of the errors at the columns is not trusted to cancel in a reaction, as their cells differ in shape."""
 
 FASTEST_DECAY = 0.05
 """At least this share of the lower order's error is taken to remain at the higher order."""

@@ -7,6 +7,7 @@ import pytest
 
 import verifem
 from verifem.formulas.plates import levy_plate
+from verifem.solver.plate.reactions import Carriers, Reaction
 from verifem.solver.plate.wedges import harmful_roots
 
 LAW = np.array([[1, 0.3, 0], [0.3, 1, 0], [0, 0, 0.35]])
@@ -126,3 +127,14 @@ def test_bad_input_names_its_cause(plates, keys, measure, words):
     with pytest.raises(verifem.InputError) as caught:
         plates.measure(plates.rectangle("ssss", b=2, **keys), measure)
     assert words in str(caught.value)
+
+
+def test_columns_found_together_give_what_each_gives_alone(plates):
+    posts = [{"at": [x, y], "name": f"c{x}{y}"} for x in (0, 1, 2) for y in (0, 1)]
+    supports = [post | ({"spring": 50} if post["at"] == [1, 1] else {"kind": "simple"}) for post in posts]
+    solution = next(plates.kind(plates.rectangle("ffff", a=2.5, supports=supports)).build().solutions(tuple))
+    for post in posts:
+        alone = Reaction(solution.bending, Carriers.named(solution.problem, post["name"])).reading(solution.excitation)
+        together = solution.reaction(post["name"])
+        assert together.value == pytest.approx(alone.value, rel=1e-9)
+        assert alone.estimate / 10 < together.estimate <= alone.estimate * (1 + 1e-6)
