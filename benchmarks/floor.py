@@ -84,9 +84,7 @@ def main() -> None:
         print(f"The floor is to be {aim}: {'met' if holds else 'missed'}.")
     for how, (bay, whole) in {"As a command": [run[0] for run in commands], "In solving alone": solving}.items():
         verdict = "met" if whole <= MOST_TIMES * bay else "missed"
-        print(
-            f"{how}, it takes {whole / bay:.1f} times as long as one bay. The aim is {MOST_TIMES}: {verdict}."
-        )
+        print(f"{how}, it takes {whole / bay:.1f} times as long as one bay. The aim is {MOST_TIMES}: {verdict}.")
 
 
 if __name__ == "__main__":
