@@ -54,6 +54,8 @@ from verifem.formulas.handbook_shafts import roark_stepped_shaft_kt as roark_ste
 from verifem.formulas.lateral_buckling import aisc_cb as aisc_cb
 from verifem.formulas.lateral_buckling import c1_end_moments as c1_end_moments
 from verifem.formulas.lateral_buckling import critical_moment as critical_moment
+from verifem.formulas.orthotropic_plates import huber_plate as huber_plate
+from verifem.formulas.orthotropic_plates import navier_frequency as navier_frequency
 from verifem.formulas.photoelasticity import fringe_value_bending as fringe_value_bending
 from verifem.formulas.photoelasticity import fringe_value_disc as fringe_value_disc
 from verifem.formulas.photoelasticity import fringe_value_tension as fringe_value_tension

@@ -7,6 +7,7 @@ import pytest
 from matplotlib.figure import Figure
 
 import verifem
+from benchmarks.coverage.study import run_trial, summarise
 from verifem.expressions.units import Units
 from verifem.meshes.meshing.refinement import refined
 from verifem.postprocess.kinds import plate as drawing
@@ -129,3 +130,9 @@ def test_a_mode_is_drawn_and_sampled_in_its_own_shape(plates, keys, name):
     chart = next(chart for chart in drawing.charts(solution, Units().label) if chart.name == "vibration")
     chart.draw(figure := Figure())
     assert "Hz" in figure.axes[0].get_title()
+
+
+@pytest.mark.parametrize("family", ["levy_vibration", "spans_vibration"])
+def test_a_slice_of_the_coverage_study(family):
+    summary = summarise(run_trial("plate_vibration", family, seed=0, number=1))
+    assert (summary.wrong, summary.covered) == (0, 1)
