@@ -12,8 +12,8 @@ from scipy import sparse
 from verifem.solver.fem.assembly import Entries
 from verifem.solver.linalg.cholesky import NotPositiveDefinite
 
-_ENTRIES_AT_ONCE = 60_000
-"""The cells are taken in batches whose matrices have this many entries, so that they stay in the processor's cache."""
+_ENTRIES_AT_ONCE = 250_000
+"""The cells are taken in batches whose matrices have this many entries, which bounds the memory."""
 
 
 class Sides(NamedTuple):

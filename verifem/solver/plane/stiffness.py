@@ -130,15 +130,30 @@ class Stiffness(BilinearTerm):
         """Return each group of c unknowns at a node, with its moduli (m, c, c, p, p) on the p parts of a strain."""
         return [(slice(0, 2), self.matrices[:, TENSOR[:, None, :, None], TENSOR[:, None]])]
 
-    def _parts(self, cells: slice) -> np.ndarray:
+    def _parts(self, cells: slice | np.ndarray) -> np.ndarray:
         """Return what strains are made of (k, p, q, n): here the shape functions' slopes along x and y."""
         metric = self._metric[:, :, cells].transpose(3, 2, 0, 1)
         slopes = metric.reshape(len(metric), -1, 2) @ self._gradients.swapaxes(0, 1)
         return slopes.reshape(*metric.shape[:3], -1).transpose(1, 2, 0, 3)
 
+    def _by_quadrature(self, cells: slice | np.ndarray) -> np.ndarray:
+        """Return the integrals (k, p, p, n, n) of the products of those parts over some cells."""
+        parts = self._parts(cells)
+        return (parts * self.volumes[cells, None, :, None]).mT[:, :, None] @ parts[:, None]
+
+    def _integrals(self, cells: slice) -> np.ndarray:
+        """Return those integrals. A straight cell has the reference triangle's, turned and scaled."""
+        weights, count = 2 * quadrature(self.space.order, self.degree)[0], self.space.nodes.shape[1]
+        means = (self._gradients.mT * weights)[:, None] @ self._gradients
+        metric = self._metric[:, :, cells, 0]
+        factors = np.einsum("pak,qbk->kpqab", metric * self.cell_volumes[cells], metric)
+        integrals = (factors.reshape(-1, 4) @ means.reshape(4, -1)).reshape(-1, 2, 2, count, count)
+        if len(curved := np.flatnonzero(self.space.mesh.curved_cells[cells])):
+            integrals[curved] = self._by_quadrature(curved + (cells.start or 0))
+        return integrals
+
     def _cell_matrices(self, moduli: np.ndarray, cells: slice) -> np.ndarray:
         """Return the stiffness (k, c, c, n, n) of some cells, for one group of unknowns."""
-        parts, moduli = self._parts(cells), moduli[cells]
-        integrals = (parts * self.volumes[cells, None, :, None]).mT[:, :, None] @ parts[:, None]
-        (k, c, _, p, _), n = moduli.shape, parts.shape[-1]
+        integrals, moduli = self._integrals(cells), moduli[cells]
+        (k, c, _, p, _), n = moduli.shape, integrals.shape[-1]
         return (moduli.reshape(k, c * c, p * p) @ integrals.reshape(k, p * p, n * n)).reshape(k, c, c, n, n)

@@ -123,6 +123,9 @@ class RevolvedStiffness(Stiffness):
         moduli = np.einsum("psa,kst,qtb->kabpq", operator, self._of_sections, operator)
         return [(own, moduli[:, own, own][self.section]) for own in self.series.columns.values()]
 
-    def _parts(self, cells: slice) -> np.ndarray:
+    def _integrals(self, cells: slice) -> np.ndarray:
+        return self._by_quadrature(cells)
+
+    def _parts(self, cells: slice | np.ndarray) -> np.ndarray:
         """Return the shape functions' slopes along x and y, and their values over the radius."""
         return np.concatenate([super()._parts(cells), self._over_r[cells, None, :, None] * self._values], axis=1)
