@@ -14,6 +14,8 @@ from verifem.meshes.geometry.splines import Spline
 
 _SLIMMEST = 50
 """A conic whose axes differ by a larger factor is more likely a parabola or two lines than an ellipse."""
+_FEWEST_KNOTS = 8
+"""A spline is tried through so many of its points, and then through so many more each time."""
 _ROUND = 1e-6
 """An arc whose axes differ by less than this share is called a circle."""
 
@@ -74,13 +76,20 @@ def _pinned(arc: Arc, start: np.ndarray, end: np.ndarray) -> Arc:
     return arc.moved(matrix, start - arc.at(0.0) @ matrix)
 
 
-def spline_through(points: np.ndarray) -> Spline:
-    """Return the cubic spline through at least four points. It closes smoothly if the last is the first."""
+def spline_through(points: np.ndarray, slack: float) -> Spline:
+    """Return a cubic spline through at least four points. It closes smoothly if the last is the first.
+
+    It is laid through as few of them as will do, so that it does not follow the rounding of their digits.
+    """
     from scipy.interpolate import make_interp_spline
 
     lengths = np.concatenate([[0.0], norm(np.diff(points, axis=0)).cumsum()])
-    closed = (points[0] == points[-1]).all()
-    spline = make_interp_spline(lengths / lengths[-1], points, k=3, bc_type="periodic" if closed else None)
+    t, ends = lengths / lengths[-1], "periodic" if (points[0] == points[-1]).all() else None
+    for count in [*range(_FEWEST_KNOTS, len(points) // 2, _FEWEST_KNOTS), len(points)]:
+        kept = np.linspace(0, len(points) - 1, count).round().astype(int)
+        spline = make_interp_spline(t[kept], points[kept], k=3, bc_type=ends)
+        if (np.abs(cross(spline(t) - points, spline(t, 1))) <= slack * norm(spline(t, 1))).all():
+            break
     return Spline(spline.c, np.ones(len(spline.c)), spline.t, 0.0, 1.0)
 
 

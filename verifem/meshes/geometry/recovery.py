@@ -116,6 +116,10 @@ class _Chain:
         self.chords = np.diff(self.points, axis=0)
         self.turns = _turn(np.roll(self.chords, 1, axis=0), self.chords)
         """The chain turns by this angle at each point but the last."""
+        lengths = (norm(self.chords) + norm(np.roll(self.chords, 1, axis=0))) / 2
+        self.bends = np.abs(self.turns) / lengths
+        self.clear_bends = self.bends - 2 * slack / lengths**2
+        """This is the curvature at each point, less what rounded digits could make of it."""
         self.sharp = (np.abs(self.turns[:: self.step]) > _SHARP) | np.isin(ends[:, 0], list(stops))
 
     def best_start(self) -> int:
@@ -126,11 +130,19 @@ class _Chain:
 
     def curves(self) -> Iterator[tuple[int, int, Curve]]:
         """Yield the curves in order, each with its first side and the side after its last."""
-        pieces: list[_Piece] = []
-        for lone, group in groupby(self._fitted(), lambda piece: piece.curve is None):
-            row = list(group)
-            pieces += self._splines(row[0].first, row[-1].last) if lone else row
-        for piece, angles in zip(pieces, self._easing(pieces), strict=True):
+        fitted = list(self._fitted())
+        while True:
+            pieces: list[_Piece] = []
+            for lone, group in groupby(fitted, lambda piece: piece.curve is None):
+                row = list(group)
+                pieces += self._splines(row[0].first, row[-1].last) if lone else row
+            easing, false_corners = self._easing(pieces)
+            chance = [piece.curve and {piece.first, piece.last % self.count} & false_corners for piece in fitted]
+            if not any(chance):
+                break
+            # A few points of any finely meshed curve lie on an arc, which then does not meet its neighbours smoothly.
+            fitted = [piece._replace(curve=None) if by else piece for piece, by in zip(fitted, chance, strict=True)]
+        for piece, angles in zip(pieces, easing, strict=True):
             assert piece.curve
             eased = np.abs(angles).max() > _NO_KINK
             yield piece.first, piece.last, fitting.Eased.turned(piece.curve, angles) if eased else piece.curve
@@ -188,15 +200,16 @@ class _Chain:
 
     def _splines(self, first: int, last: int) -> Iterator[_Piece]:
         """Yield splines through those rows of lone sides that bend evenly, and each other side as it is."""
-        bends = np.abs(self.turns) / (norm(self.chords) + norm(np.roll(self.chords, 1, axis=0)))
         before, after = np.roll(self.turns, 1), np.roll(self.turns, -1)
-        spike = bends > _SPIKE * np.maximum(np.roll(bends, 1), np.roll(bends, -1))
-        zigzag = (self.turns * before < 0) & (self.turns * after < 0)
+        spike = self.clear_bends > _SPIKE * np.maximum(np.roll(self.bends, 1), np.roll(self.bends, -1))
+        zigzag = (self.turns * before < 0) & (self.turns * after < 0) & (self.clear_bends > 0)
         corner = (spike | zigzag | (np.abs(self.turns) > _GENTLE))[:: self.step] | self.sharp
         for start, end in pairwise([first, *(side for side in range(first + 1, last) if corner[side]), last]):
             if len(self._between(start, end)) >= _FEWEST_FOR_SPLINE:
                 doubts = np.abs(self.turns[[self.step * start + 1, self.step * end - 1]]) / 2
-                yield _Piece(start, end, fitting.spline_through(self._between(start, end)), (doubts[0], doubts[1]))
+                spline = fitting.spline_through(self._between(start, end), self.slack)
+                doubts += min(_SLIGHT, _LEVERAGE * self.slack / spline.length)
+                yield _Piece(start, end, spline, (doubts[0], doubts[1]))
             else:
                 yield from map(self._lone, range(start, end))
 
@@ -208,9 +221,13 @@ class _Chain:
             return _Piece(side, side + 1, arc, (doubt, doubt))
         return _Piece(side, side + 1, Line(points[0], points[-1]))
 
-    def _easing(self, pieces: Sequence[_Piece]) -> np.ndarray:
-        """Return the angles by which the ends of each piece turn, to be tangent or square where they nearly are."""
-        angles = np.zeros((len(pieces), 2))
+    def _easing(self, pieces: Sequence[_Piece]) -> tuple[np.ndarray, set[int]]:
+        """Return the angles by which the ends of each piece turn, to be tangent or square where they nearly are.
+
+        With them come the nodes at which a slight kink is left although the chain bends evenly through them.
+        """
+        angles, false_corners = np.zeros((len(pieces), 2)), set()
+        even = self.clear_bends <= _SPIKE * np.minimum(np.roll(self.bends, 1), np.roll(self.bends, -1))
         for index in range(0 if self.closed else 1, len(pieces)):
             before, after = pieces[index - 1], pieces[index]
             assert before.curve and after.curve
@@ -219,4 +236,6 @@ class _Chain:
             of_lines = sum(2 * self.slack / one.length for one in (before.curve, after.curve) if one.straight)
             if doubts.any() and abs(miss) <= doubts.sum() + min(of_lines, _SLIGHT):
                 angles[index - 1, 1], angles[index, 0] = miss * doubts / doubts.sum() * [1, -1]
-        return angles
+            elif abs(miss) > _NO_KINK and abs(self.turns[self.step * after.first]) < _SLIGHT:
+                false_corners |= {after.first} if even[self.step * after.first] else set()
+        return angles, false_corners

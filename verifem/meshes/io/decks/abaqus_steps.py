@@ -141,6 +141,9 @@ class Actions:
     def _row(self, keyword: str, row: Line, instance: str) -> Given:
         word, label, *rest = words(row)
         label = label.upper()
+        count = 2 if keyword == "BOUNDARY" else 1 if re.fullmatch(r"\d|P\d?|EDNOR\d?|B[XYZR]", label) else len(rest)
+        if any(numbers(rest[count:], len(rest))):
+            raise InputError("this line has more values than its card takes; decimals take a point")
         if keyword == "BOUNDARY":
             self._hold(row, word, instance, label, rest)
         elif keyword == "CLOAD":

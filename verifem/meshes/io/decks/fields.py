@@ -13,6 +13,8 @@ _FEWEST_SAMPLES = 4
 """Fewer different values are steps that the user meant."""
 _NOISE = 1e-7
 """A term under this share of the largest comes from rounded digits."""
+_PLAIN_DIGITS, _ROUNDED = 4, 5e-7
+"""A fitted number is taken to have so few digits if it is within this share of such a one."""
 _HIGHEST_DEGREE = 4
 _FAR_AWAY = 10
 """Points that lie this many times their own extent from (0, 0) are measured from their middle."""
@@ -23,6 +25,12 @@ _IN_A_ROW = 1e-4
 def tidy(value: float) -> float:
     """Return a number without the digits of round-off."""
     return float(f"{value:.12g}") + 0.0
+
+
+def plain(value: float) -> float:
+    """Return a fitted number as the short one that it misses only by the deck's rounded digits, if there is one."""
+    short = float(f"{value:.{_PLAIN_DIGITS}g}")
+    return short + 0.0 if abs(short - value) <= _ROUNDED * abs(value) else tidy(value)
 
 
 class Powers:
@@ -52,12 +60,12 @@ class Powers:
 
     def _expression(self, coefficients: np.ndarray) -> Expression:
         if not coefficients[1:].any():
-            return tidy(coefficients[0])
+            return plain(coefficients[0])
         bases = [f"({name} - {at:.12g})" if at else name for name, at in zip("xy", self._centre, strict=True)]
         terms = []
         for value, powers in zip(coefficients, self._powers, strict=True):
             factors = [base + f"^{power}" * int(power > 1) for base, power in zip(bases, powers, strict=True) if power]
-            terms += [" * ".join([f"{value / self._size ** powers.sum():.12g}", *factors])] if value else []
+            terms += [" * ".join([f"{plain(value / self._size ** powers.sum()):.12g}", *factors])] if value else []
         return " + ".join(terms).replace("+ -", "- ").replace("- -", "+ ")
 
 

@@ -8,7 +8,7 @@ from verifem.errors import InputError
 from verifem.meshes.io.decks.area_forces import area_loads
 from verifem.meshes.io.decks.edge_fits import EdgeForces, Spread
 from verifem.meshes.io.decks.edge_forces import EXACT, Recognised, edge_loads
-from verifem.meshes.io.decks.fields import Expression, parts_of, tidy
+from verifem.meshes.io.decks.fields import Expression, parts_of, plain, tidy
 from verifem.meshes.io.decks.job import Table, not_read
 from verifem.meshes.io.decks.layout import Layout
 from verifem.meshes.io.decks.loads import ACROSS, IN_PLANE, Loads
@@ -94,7 +94,7 @@ class LoadEntries:
         intensities = totals / layout.quadrature(np.arange(len(totals)))[1].sum(axis=1)
         levels = (intensities / (np.abs(intensities).max() or 1.0)).round(9)
         groups = [np.flatnonzero(levels == level) for level in dict.fromkeys(levels.tolist()) if level]
-        return [{"on": layout.edge_names(sides, "loaded"), "force": tidy(totals[sides].sum())} for sides in groups]
+        return [{"on": layout.edge_names(sides, "loaded"), "force": plain(totals[sides].sum())} for sides in groups]
 
     def _of_forces(self, forces: np.ndarray) -> list[Table]:
         layout, found = self._layout, []
@@ -143,7 +143,7 @@ class LoadEntries:
             return [self._edge_entry(sides, spread.powers.expressions(coefficients))]
         total = np.where(np.abs(spread.total) > _NOISE * np.abs(spread.total).max(), spread.total, 0.0)
         if len(spread.powers) == 1:
-            force = tidy(total[0]) if self._across else [tidy(value) for value in total]
+            force = plain(total[0]) if self._across else [plain(value) for value in total]
             return [{"on": layout.edge_names(sides, "loaded"), "force": force}]
         points, areas = layout.quadrature(sides)
         areas = areas if self._across else areas * layout.width(layout.cell_of_side[sides], points)

@@ -35,7 +35,8 @@ def confined(layout: Layout, cells: np.ndarray, values: list[Expression]) -> lis
     if len(cells) == len(layout.cell_index):
         return values
     condition = _condition(layout, np.isin(layout.cell_of_triangle, cells))
-    return [value and f"where({condition}, {value}, 0)" for value in values] if condition else None
+    texts = [value if isinstance(value, str) else f"{value:.12g}" for value in values]
+    return [0.0 if text == "0" else f"where({condition}, {text}, 0)" for text in texts] if condition else None
 
 
 def _condition(layout: Layout, inside: np.ndarray) -> str | None:

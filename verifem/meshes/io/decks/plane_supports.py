@@ -4,13 +4,17 @@ from collections import defaultdict
 
 import numpy as np
 
+from verifem.meshes.geometry.curves import norm
 from verifem.meshes.io.decks.fields import Expression, polynomial, tidy
 from verifem.meshes.io.decks.holds import EXACTLY, NEARLY, Holds, holds_along, left_over, rank
 from verifem.meshes.io.decks.job import Table
 
 _FIXES = (("x", "y"), ("x",), ("y",), ("normal",), ("tangent",))
 """A side gets the first of these that all its nodes hold."""
+_ASKEW = 1e-3
+"""A recovered edge is askew to a node's own axes by less than this, so a smaller share of its movement is none."""
 _ON_AXIS = 1e-9
+"""A node is on the axis of revolution if it is within this share of the body's size of it."""
 
 
 def plane_supports(holds: Holds, notes: list[str]) -> list[Table]:
@@ -29,6 +33,7 @@ def plane_supports(holds: Holds, notes: list[str]) -> list[Table]:
         covered_nodes += [nodes[chosen].ravel()] * len(fix)
         covered += [directions[name][chosen].reshape(-1, 2) for name in fix]
         values = np.einsum("snfi,sni->snf", along, holds.moved[nodes, :2])
+        values[np.abs(values) < _ASKEW * norm(holds.moved[nodes, :2])[..., None]] = 0.0
         for displacement, sides in _by_displacement(holds, nodes, chosen, values).items():
             on = layout.edge_names(sides, "held", holds.names(nodes[sides], bending=False))
             entries.append({"on": on, "fix": list(fix), **_moved(fix, displacement)})
