@@ -102,11 +102,6 @@ class Eased(Curve):
     """These two rows are added to the velocities at the start and at the end of the whole curve."""
     span: tuple[float, float] = (0.0, 1.0)
 
-    @classmethod
-    def turned(cls, curve: Curve, angles: np.ndarray) -> "Eased":
-        """Return the curve with its start and its end turned anticlockwise by these two angles."""
-        return cls(curve, left_of(curve.velocity(np.array([0.0, 1.0]))) * np.tan(angles)[:, None])
-
     def _own(self, t: ArrayLike) -> np.ndarray:
         return self.span[0] + (self.span[1] - self.span[0]) * np.asarray(t)
 
@@ -121,6 +116,15 @@ class Eased(Curve):
 
     def part(self, start: float, end: float) -> "Eased":
         return replace(self, span=(float(self._own(start)), float(self._own(end))))
+
+
+def turned(curve: Curve, angles: np.ndarray) -> Curve:
+    """Return a fitted curve with its start and its end turned anticlockwise by these two small angles."""
+    if not isinstance(curve, Spline):
+        return Eased(curve, left_of(curve.velocity(np.array([0.0, 1.0]))) * np.tan(angles)[:, None])
+    controls = curve.controls.copy()  # Only the ends of a spline are in doubt, so only they are moved.
+    controls[[1, -2]] += left_of(controls[[1, -2]] - controls[[0, -1]]) * np.tan(angles)[:, None]
+    return replace(curve, controls=controls)
 
 
 def in_words(curve: Curve, describe: Callable[[np.ndarray], str]) -> str:

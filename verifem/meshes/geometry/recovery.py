@@ -12,6 +12,7 @@ import numpy as np
 from verifem.meshes.geometry import fitting
 from verifem.meshes.geometry.chains import Run
 from verifem.meshes.geometry.curves import Curve, Line, cross, norm
+from verifem.meshes.geometry.splines import Spline
 from verifem.meshes.io.cells import ROUNDING, Cells
 
 _SHARP = np.radians(52)
@@ -20,6 +21,8 @@ _GENTLE = np.radians(35)
 """A spline has no form to confirm it, so it is laid only through facets that turn by less."""
 _SPIKE = 3.0
 """A node that bends this many times as sharply as both of its neighbours is a corner between two splines."""
+_EVEN = 2.0
+"""A chain bends evenly through a node that is no more than this many times as sharp as either neighbour."""
 _FEWEST_FOR_SPLINE = 5
 """Fewer points that lie on no arc are as likely to be a polygon."""
 _COARSEST_DIGITS = 3e-4
@@ -136,16 +139,16 @@ class _Chain:
             for lone, group in groupby(fitted, lambda piece: piece.curve is None):
                 row = list(group)
                 pieces += self._splines(row[0].first, row[-1].last) if lone else row
-            easing, false_corners = self._easing(pieces)
-            chance = [piece.curve and {piece.first, piece.last % self.count} & false_corners for piece in fitted]
+            easing, false_joints = self._easing(pieces)
+            chance = [piece.curve and {piece.first, piece.last % self.count} & false_joints for piece in fitted]
             if not any(chance):
                 break
-            # A few points of any finely meshed curve lie on an arc, which then does not meet its neighbours smoothly.
+            # A few points of any finely meshed curve lie on an arc, by chance. Such an arc is given up.
             fitted = [piece._replace(curve=None) if by else piece for piece, by in zip(fitted, chance, strict=True)]
         for piece, angles in zip(pieces, easing, strict=True):
             assert piece.curve
             eased = np.abs(angles).max() > _NO_KINK
-            yield piece.first, piece.last, fitting.Eased.turned(piece.curve, angles) if eased else piece.curve
+            yield piece.first, piece.last, fitting.turned(piece.curve, angles) if eased else piece.curve
 
     def _between(self, first: int, last: int) -> np.ndarray:
         return self.points[self.step * first : self.step * last + 1]
@@ -224,18 +227,21 @@ class _Chain:
     def _easing(self, pieces: Sequence[_Piece]) -> tuple[np.ndarray, set[int]]:
         """Return the angles by which the ends of each piece turn, to be tangent or square where they nearly are.
 
-        With them come the nodes at which a slight kink is left although the chain bends evenly through them.
+        With them come the nodes through which the chain bends evenly, but at which a spline ends or a kink is left.
         """
-        angles, false_corners = np.zeros((len(pieces), 2)), set()
-        even = self.clear_bends <= _SPIKE * np.minimum(np.roll(self.bends, 1), np.roll(self.bends, -1))
+        angles, false_joints = np.zeros((len(pieces), 2)), set()
+        least = np.minimum(np.roll(self.bends, 1), np.roll(self.bends, -1))
+        even = (self.clear_bends <= _EVEN * least) & (np.abs(self.turns) < _GENTLE)
         for index in range(0 if self.closed else 1, len(pieces)):
             before, after = pieces[index - 1], pieces[index]
             assert before.curve and after.curve
             miss = _off_square(float(_turn(before.curve.velocity(1.0), after.curve.velocity(0.0))))
             doubts = np.array([before.doubts[1], after.doubts[0]])
             of_lines = sum(2 * self.slack / one.length for one in (before.curve, after.curve) if one.straight)
-            if doubts.any() and abs(miss) <= doubts.sum() + min(of_lines, _SLIGHT):
+            meets = doubts.any() and abs(miss) <= doubts.sum() + min(of_lines, _SLIGHT)
+            if meets:
                 angles[index - 1, 1], angles[index, 0] = miss * doubts / doubts.sum() * [1, -1]
-            elif abs(miss) > _NO_KINK and abs(self.turns[self.step * after.first]) < _SLIGHT:
-                false_corners |= {after.first} if even[self.step * after.first] else set()
-        return angles, false_corners
+            at_spline = isinstance(before.curve, Spline) or isinstance(after.curve, Spline)
+            if even[self.step * after.first] and (at_spline if meets else _NO_KINK < abs(miss) < _SLIGHT):
+                false_joints.add(after.first)
+        return angles, false_joints

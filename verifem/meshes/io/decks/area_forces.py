@@ -1,6 +1,7 @@
 """Nodal forces over an area are recognised as the pressure or the body force that they stand for."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -37,34 +38,46 @@ def area_loads(layout: Layout, forces: np.ndarray, held: np.ndarray) -> list[Are
     With one component the load is a force per area, and with two a force per volume.
     """
     found = []
-    for nodes, cells in _loaded_areas(layout, forces.any(axis=1), held.all(axis=1)):
+    for nodes, choices in _loaded_areas(layout, forces.any(axis=1), held.all(axis=1)):
         if forces.shape[1] == 2 and not layout.inside[nodes].any():
             continue
-        load = _fitted(layout, np.where(np.isin(np.arange(len(forces)), nodes)[:, None], forces, 0.0), held, cells)
-        if load and (expressions := confined(layout, np.flatnonzero(cells), load[0])):
-            found.append(AreaLoad(expressions, load[1], len(nodes)))
-            forces[nodes] = 0.0
+        for degree, cells in product((0, 1), choices):
+            load = _fitted(layout, forces * nodes[:, None], held, cells, degree)
+            if load and (expressions := confined(layout, np.flatnonzero(cells), load[0])):
+                found.append(AreaLoad(expressions, load[1], int(nodes.sum())))
+                forces[nodes] = 0.0
+                break
     return found
 
 
-def _loaded_areas(layout: Layout, loaded: np.ndarray, held: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield the loaded nodes of each patch in which they fill whole cells, and a mark on those cells."""
-    links, full = [], []
+def _loaded_areas(
+    layout: Layout, loaded: np.ndarray, held: np.ndarray
+) -> Iterator[tuple[np.ndarray, list[np.ndarray]]]:
+    """Yield a mark on the loaded nodes of each patch in which they fill a cell, and the cells that may be loaded.
+
+    These are the cells that they fill, or else those that they fill together with nodes that are held.
+    """
+    links = []
     for block in layout.mesh.blocks:
         first = block[np.arange(len(block)), loaded[block].argmax(axis=1)]
         links.append(np.column_stack([np.repeat(first, block.shape[1]), block.ravel()])[loaded[block].ravel()])
-        corners, covered = CORNER_COUNT[block.shape[1]], (loaded | held)[block]
-        by_middles = covered[:, corners : 2 * corners].all(axis=1) & (block.shape[1] > corners)
-        full.append(np.where(covered[:, :corners].all(axis=1) | by_middles, first, -1))
-    patch, owner = connected(len(loaded), np.concatenate(links)), np.concatenate(full)
-    for label in np.unique(patch[owner[(owner >= 0) & loaded[owner]]]):
-        nodes = np.flatnonzero(loaded & (patch == label))
-        cells = (owner >= 0) & (patch[owner] == label)
-        if len(nodes) > 2:
-            if (cells | layout.cells_within(held)).all():
-                yield nodes, np.ones_like(cells)
-            else:
-                yield nodes, cells & (layout.cells_within(loaded) if layout.cells_within(loaded).any() else True)
+    patch = connected(len(loaded), np.concatenate(links))
+    members = np.concatenate([np.where(loaded[block], patch[block], -1).max(axis=1) for block in layout.mesh.blocks])
+    filled = _filled(layout, loaded)
+    for label in np.unique(members[filled]):
+        nodes = loaded & (patch == label)
+        with_held = _filled(layout, nodes | held)
+        yield nodes, [filled & (members == label), with_held if with_held.all() else with_held & (members == label)]
+
+
+def _filled(layout: Layout, nodes: np.ndarray) -> np.ndarray:
+    """Mark the cells that have all their corners, or all their middles, among the marked nodes."""
+    found = []
+    for block in layout.mesh.blocks:
+        count = CORNER_COUNT[block.shape[1]]
+        by_middles = nodes[block[:, count : 2 * count]].all(axis=1) & (block.shape[1] > count)
+        found.append(nodes[block[:, :count]].all(axis=1) | by_middles)
+    return np.concatenate(found)
 
 
 def _shapes(count: int, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -97,23 +110,19 @@ def _unit_forces(layout: Layout, cells: np.ndarray, powers: Powers, per_volume: 
 
 
 def _fitted(
-    layout: Layout, forces: np.ndarray, held: np.ndarray, cells: np.ndarray
+    layout: Layout, forces: np.ndarray, held: np.ndarray, cells: np.ndarray, degree: int
 ) -> tuple[list[Expression], str] | None:
     """Return an even or a linear load on some cells that gives these forces, with the rule by which it does."""
-    loaded, per_volume = forces.any(axis=1), forces.shape[1] == 2
-    if not cells.any():
-        return None
-    counted, corners = loaded | ~held.all(axis=1), layout.points[layout.corners[cells]]
-    for degree in (0, 1):
-        powers = Powers(corners, degree)
-        by_rule = _unit_forces(layout, cells, powers, per_volume)
-        for rule, unit in zip(_RULES, by_rule, strict=True):
-            coefficients = np.linalg.lstsq(unit[counted], forces[counted], rcond=None)[0]
-            misses = forces[counted] - unit[counted] @ coefficients
-            if np.abs(misses).max() <= _CLOSE * np.abs(forces).max() and loaded.sum() > len(powers):
-                coefficients[0] += misses.sum(axis=0) / unit[:, 0].sum()
-                return powers.expressions(coefficients), "consistent" if rule == _RULES[0] else "lumped"
-    if np.ptp(forces[loaded], axis=0).max() <= EXACT * np.abs(forces).max() and by_rule[1][loaded, 0].all():
+    loaded, largest = forces.any(axis=1), np.abs(forces).max()
+    counted, powers = loaded | ~held.all(axis=1), Powers(layout.points[layout.corners[cells]], degree)
+    by_rule = _unit_forces(layout, cells, powers, per_volume=forces.shape[1] == 2)
+    for rule, unit in zip(_RULES, by_rule, strict=True):
+        coefficients = np.linalg.lstsq(unit[counted], forces[counted], rcond=None)[0]
+        misses = forces[counted] - unit[counted] @ coefficients
+        if np.abs(misses).max() <= _CLOSE * largest and loaded.sum() > len(powers):
+            coefficients[0] += misses.sum(axis=0) / unit[:, 0].sum()
+            return powers.expressions(coefficients), "consistent" if rule == _RULES[0] else "lumped"
+    if degree and np.ptp(forces[loaded], axis=0).max() <= EXACT * largest and by_rule[1][loaded, 0].all():
         # Equal forces become the linear load that has their total and their moments.
         statics = powers(layout.points).T
         return powers.expressions(np.linalg.solve(statics @ by_rule[0], statics @ forces)), "equal"
