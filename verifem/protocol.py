@@ -38,8 +38,8 @@ class BarParts(NamedTuple):
 class Reading:
     """One probe's value on one solution, with all that the solver knows of its error.
 
-    Its error bar is the sum of the error of discretisation (from `estimate` or `rate`), `geometry_error`, `data_error`
-    and `error_floor`. No error is counted in two of them.
+    Its error bar is the sum of the error of discretisation (from `estimate` or `rate`, and `held_error`),
+    `geometry_error`, `data_error` and `error_floor`. No error is counted in two of them.
     """
 
     value: float
@@ -69,6 +69,8 @@ class Reading:
     """This bounds the error of following curved outlines, with its safety factor."""
     data_error: float = field(default=0.0, kw_only=True)
     """This bounds the error of integrating the loads and other data, with its safety factor."""
+    held_error: float = field(default=0.0, kw_only=True)
+    """This bounds the error of those parts of the discretisation that are fine enough, and are no longer refined."""
     jitter: float = field(default=0.0, kw_only=True)
     """Values scatter by about this much on a solution this fine, so a smaller change from the last one is chance."""
     unbounded: Literal[-1, 0, 1] = field(default=0, kw_only=True)

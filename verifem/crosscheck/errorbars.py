@@ -34,7 +34,7 @@ def bar_parts(readings: Sequence[Reading]) -> BarParts:
         discretisation = math.inf
     else:
         discretisation = _from_changes(readings) if last.estimate is None else _from_estimates(readings)
-    return BarParts(discretisation, last.geometry_error, last.data_error, round_off(last))
+    return BarParts(discretisation + last.held_error, last.geometry_error, last.data_error, round_off(last))
 
 
 def error_bar(readings: Sequence[Reading]) -> float:
@@ -43,8 +43,8 @@ def error_bar(readings: Sequence[Reading]) -> float:
 
 
 def _other_parts(reading: Reading) -> float:
-    """Return the parts of a reading's error that can explain a change without any error of discretisation."""
-    return round_off(reading) + reading.geometry_error + reading.data_error
+    """Return the parts of a reading's error that can explain a change without any error of what is being refined."""
+    return round_off(reading) + reading.geometry_error + reading.data_error + reading.held_error
 
 
 def _from_estimates(readings: Sequence[Reading]) -> float:
