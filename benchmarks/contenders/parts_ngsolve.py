@@ -2,7 +2,8 @@
 
 These are NAFEMS LE1 and five parts of the catalogue, as a practised user of NGSolve would script them.
 Each part has its exact outline, a coarse mesh that is finer at the fillets and corners, and cells curved to the order
-of the solution. The order rises until two solutions in a row agree in every measure.
+of the solution. The order rises from 4 until two solutions in a row agree in every measure. The sizes of the cells
+were chosen by trial, so that orders 4 and 5 are enough.
 """
 
 import itertools
@@ -22,7 +23,7 @@ Sizes = Mapping[str, float]
 """These are the values of a case's parameters, in its units."""
 
 STEEL = 210e3, 0.3
-FIRST_ORDER, LAST_ORDER = 3, 12
+FIRST_ORDER, LAST_ORDER = 4, 12
 _ANY_SIZE = 1e9
 _INSIDE = 1e-4
 """A point of an edge is read this share of the way inside, where NGSolve finds it in a curved cell."""
@@ -214,7 +215,7 @@ def weld_toe(p: Sizes, tolerance: float) -> list[float]:
 
 
 def yverdon(p: Sizes, tolerance: float) -> list[float]:
-    down, tip, fine = -np.array([np.sin(p["tilt"]), np.cos(p["tilt"])]), p["x_load"] + 1, p["gap"] / 4
+    down, tip, fine = -np.array([np.sin(p["tilt"]), np.cos(p["tilt"])]), p["x_load"] + 1, p["gap"] / 8
     end, top = np.array([p["x_end"], p["y_end"]]), p["height"] + p["roof"]
     outer, inner = (p["x_wall"] + p["foot"] / 2, p["y_foot"]), end + p["beam"] * down
     on_roof, on_stands = (p["x_load"], top), np.mean([end, (p["landing"], 0)], axis=0)
@@ -226,8 +227,8 @@ def yverdon(p: Sizes, tolerance: float) -> list[float]:
     outline.line((p["x_beam"], p["y_beam"]), size=fine)
     for corner in (inner, end, on_stands, (p["landing"], 0)):
         outline.line(corner)
-    outline.fillet((-p["face"], 0), (-p["face"], p["height"]), p["radius"], "free", p["radius"] / 3)
-    outline.fillet((-p["face"], p["height"]), (tip, top - p["roof"] / 2), p["knee"], "free", p["knee"] / 2)
+    outline.fillet((-p["face"], 0), (-p["face"], p["height"]), p["radius"], "free", p["radius"] / 6)
+    outline.fillet((-p["face"], p["height"]), (tip, top - p["roof"] / 2), p["knee"], "free", p["knee"] / 4)
     for corner in ((tip, top - p["roof"] / 2), (tip, top), on_roof, (p["x_back"], top), None):
         outline.line(corner)
     mesh, stress = ng.Mesh(geometry.GenerateMesh(maxh=p["beam"])), hooke(2e4, 0.4)
@@ -259,7 +260,7 @@ def shaft(p: Sizes, tolerance: float) -> list[float]:
     outline = Outline(geometry, (0, -1.5 * D))
     outline.line((D / 2, -1.5 * D), "base")
     outline.line((D / 2, 0))
-    outline.fillet((d / 2, 0), (d / 2, 1.5 * d), p["r"], "fillet", p["r"] / 3)
+    outline.fillet((d / 2, 0), (d / 2, 1.5 * d), p["r"], "fillet", p["r"] / 6)
     outline.line((d / 2, 1.5 * d))
     outline.line((0, 1.5 * d), "end")
     outline.line(None, "axis")
