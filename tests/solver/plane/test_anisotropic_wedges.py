@@ -105,3 +105,13 @@ def test_a_jump_of_pressure_is_bounded_only_if_the_fibres_follow_the_edge(fibres
     """Under a pressure, the stress along the edge has log r times the imaginary part of μ1 μ2."""
     loads = [FaceLoad(np.array(traction)), FaceLoad(np.zeros(2))]
     assert tip(wedge(0, np.pi, (FREE, FREE), fibres), loads, 1e-9).stress == expected
+
+
+@pytest.mark.parametrize("other", [FREE, CLAMPED, ((1.0, 0.0),), ((0.0, 1.0),)])
+def test_a_right_angle_on_a_line_of_symmetry_has_whole_eigenvalues_only_if_the_fibres_mirror(other):
+    def off_whole(opening, fibres):
+        roots = wedge(0, opening, (((0.0, 1.0),), other), fibres).eigenvalues
+        return np.abs(roots - np.round(roots.real))[roots.real < 2.5].max()
+
+    assert off_whole(np.pi / 2, 0.0) == 0
+    assert off_whole(np.pi / 2 + 1e-8, 0.0) < 1e-3 < off_whole(np.pi / 2, 0.5)

@@ -33,6 +33,7 @@ _DIGITS = 12
 _TO_TENSOR = np.outer([1, 1, np.sqrt(2)], [1, 1, np.sqrt(2)])
 
 
+@lru_cache(maxsize=256)
 def free_directions(held: Held) -> np.ndarray:
     """Return, as orthonormal rows, the directions along which a face that holds these may move."""
     if not held:
@@ -62,6 +63,8 @@ def eigenvalues(
     turned = [to_global.T @ _capped(matrix) @ to_global for matrix in matrices]
     sizes = np.array([np.trace(matrix) for matrix in turned])
     free = [free_directions(face) @ [[cos, -sin], [sin, cos]] if face else np.eye(2) for face in held]
+    if not slits and _is_half_of_an_edge(spans, turned, free):
+        return np.array([1, 2], dtype=complex)
     return _solved(
         _rounded(spans),
         tuple(_rounded(matrix / size) for matrix, size in zip(turned, sizes, strict=True)),
@@ -88,6 +91,19 @@ def _is_smooth(angles: Sequence[float], held: Sequence[Held]) -> bool:
         return straight or len(angles) == 2
     first, last = (free.T @ free for free in map(free_directions, held))
     return straight and len(angles) == 2 and bool(np.abs(first - last).max() < _STRAIGHT)
+
+
+def _is_half_of_an_edge(spans: np.ndarray, matrices: Sequence[np.ndarray], free: Sequence[np.ndarray]) -> bool:
+    """Tell whether a wedge that starts on the x axis is a right angle on a line of symmetry, and so has whole λ.
+
+    Mirrored in a face that can only slide along itself, it becomes a straight edge, if the mirror changes neither the
+    material nor what the other face holds.
+    """
+    if len(spans) > 1 or not free or abs(spans[0] - np.pi / 2) > _STRAIGHT:
+        return False
+    first, last = (directions.T @ directions for directions in free)
+    coupled = np.abs([first[0, 1], last[0, 1], *matrices[0][2, :2] / matrices[0][2, 2]]).max() > _STRAIGHT
+    return not coupled and bool(first[0, 0] - first[1, 1] > 0.5 or last[1, 1] - last[0, 0] > 0.5)
 
 
 def _capped(matrix: np.ndarray) -> np.ndarray:

@@ -62,6 +62,7 @@ class Face:
         self._problem, self._mesh, self._segment, self._arriving = problem, mesh, segment, arriving
         self._length = float(norm(np.subtract(*mesh.points[mesh.segments[segment]])))
         self._edge, self._vertex = int(mesh.segment_curve[segment]), int(mesh.segments[segment, int(arriving)])
+        self._loaded = any(self._edge in load.edges for load in problem.edge_loads)
         self._supports = [support for support in problem.supports if self._edge in support.edges]
         velocity = mesh.along(np.array([segment]), np.array([1.0, 1 - _STEP] if arriving else [0.0, _STEP]))[1][0]
         self._frame, further = frames_of(velocity)
@@ -95,7 +96,7 @@ class Face:
 
     def load_power(self) -> float:
         """Return the p of a traction that changes as r^p from the vertex, as Hertz's does, or else infinity."""
-        if not any(self._edge in load.edges for load in self._problem.edge_loads):
+        if not self._loaded:
             return np.inf
         beside = min(_BESIDE, 10 * self._problem.body.tolerance / self._length)
         traction = self._along([beside, 2 * beside, 4 * beside, 0.5])[2]
@@ -105,6 +106,8 @@ class Face:
 
     def read(self, modulus: float) -> _Reading:
         """Read the traction and the held displacements. `modulus` turns a slope of the latter into a stress."""
+        if not self._loaded and all(getattr(one, "constant", None) == 0 for one in self._displacements):
+            return _Reading(FaceLoad(np.zeros(2), [0.0] * len(self.held)), 0.0, 0.0, [0.0] * len(self.held), 0.0)
         beside = min(_BESIDE, self._problem.body.tolerance / self._length)
         points, speed, traction = self._along([beside, 2 * beside, beside + _STEP, beside + 2 * _STEP, 0.5, 1 - beside])
         free = np.abs(np.vstack([traction, traction[1] - traction[0]]) @ free_directions(self.held).T)

@@ -92,10 +92,9 @@ def _uniform_fields(wedge: Wedge) -> np.ndarray:
     fields = np.zeros((count, 2, 4, count, 4))
     for sector, (section, ends) in enumerate(zip(wedge.sections, pairwise(wedge.angles), strict=True)):
         strains = np.linalg.inv(section.matrix) * [[1], [1], [0.5]]  # These are the tensor's components.
-        for field, angle in zip(fields[sector, :, :, sector], ends, strict=True):
-            field[:2, :3] = stroh.stretch(angle).T @ strains
-            field[:2, 3] = _around(angle) / section.material.moduli[0]
-            field[2:, :3] = stroh.stretch(angle + np.pi / 2).T * section.thickness
+        field, (along, across) = fields[sector, :, :, sector], stroh.stretch(np.add.outer([0, np.pi / 2], ends))
+        field[:, :2, :3], field[:, 2:, :3] = along.mT @ strains, across.mT * section.thickness
+        field[:, :2, 3] = [_around(angle) / section.material.moduli[0] for angle in ends]
     return fields.reshape(count, 2, 4, -1)
 
 
