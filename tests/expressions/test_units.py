@@ -5,7 +5,7 @@ import pytest
 
 from verifem.errors import InputError
 from verifem.expressions.scope import Scope
-from verifem.expressions.units import COMMON, Units, ask_pint, split_quantity
+from verifem.expressions.units import COMMON, Units, any_unit, ask_pint, split_quantity
 from verifem.protocol import DENSITY, FORCE, LENGTH, LINE_LOAD, MOMENT, NUMBER, STRESS, Dimension
 
 POUND, INCH = 0.45359237 * 9.80665, 25.4  # both exact by definition
@@ -71,6 +71,13 @@ def test_the_units_of_the_case():
         "",
         "1/m",
     ]
+
+
+@pytest.mark.parametrize("name", ["cm⁴", "mm^2", "kN/m", "kN·m", "MN*m^2", "kgf/cm²", "N/mm^3"])
+def test_products_of_common_units_agree_with_pint_and_do_without_it(name, monkeypatch):
+    size, *kind = ask_pint(name)
+    monkeypatch.setattr("verifem.expressions.units.ask_pint", None)
+    assert any_unit.__wrapped__(name) == (pytest.approx(size, rel=1e-14), *kind)
 
 
 @pytest.mark.parametrize("name", [name for name in COMMON if name != "º"])

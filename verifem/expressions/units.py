@@ -32,6 +32,7 @@ COMMON = {
     "%": Unit(0.01, NUMBER),
 }
 _COMMON_TIMED = {**dict.fromkeys(("kg/m^3", "kg/m³", "kg/m3"), Unit(1.0, DENSITY)), "Hz": Unit(1.0, FREQUENCY)}
+_COMMON_PRODUCT = re.compile(r"(?:([kM]?N|kgf)([*/]))?([cm]?m)(?:\^([2-6]))?")
 FOR_A_FORCE = "for a force write kgf, tf or lbf"
 _MISSPELT = {name.lower(): name for name in COMMON}
 _WORDS = {
@@ -127,7 +128,17 @@ def find_unit(text: str) -> Unit:
 @cache
 def any_unit(text: str) -> Unit:
     """Return the unit that is spelt so, or raise an error that says how to spell it."""
-    return COMMON.get(text) or _COMMON_TIMED.get(text) or ask_pint(text)
+    return COMMON.get(text) or _COMMON_TIMED.get(text) or _common_product(text) or ask_pint(text)
+
+
+def _common_product(text: str) -> Unit | None:
+    """Return a power of a common length, alone or with a common force, as in cm⁴, kN·m or N/mm. Otherwise give None."""
+    if not (match := _COMMON_PRODUCT.fullmatch(plainly(text))):
+        return None
+    force, sign, length, exponent = match.groups()
+    power = int(exponent or 1) * (-1 if sign == "/" else 1)
+    size = COMMON[length].size ** power
+    return Unit(size * COMMON[force].size, Dimension(power, 1)) if force else Unit(size, Dimension(power))
 
 
 def ask_pint(text: str) -> Unit:
