@@ -4,6 +4,9 @@ They are judgements, and were tried on seed 0 of the thick plate's families in `
 run again, on other seeds, after any change here.
 """
 
+SMOOTH_SHARE = 0.5
+"""This multiplies the thin plate's estimate in a smooth cell."""
+
 BLURRED_FIELD = 4.0
 """A moment or a shear force within a boundary layer has no bar while the first slice spans more widths than this."""
 

@@ -13,12 +13,14 @@ from typing import cast
 import numpy as np
 
 from verifem.meshes.geometry.curves import norm
+from verifem.meshes.mesh import SIDES
 from verifem.safety.plate import FASTEST_DECAY
-from verifem.safety.thick_plate import BLURRED_ENERGY, LAYER_SAFETY
+from verifem.safety.thick_plate import BLURRED_ENERGY, LAYER_SAFETY, SMOOTH_SHARE
 from verifem.solver.fem import polynomials
 from verifem.solver.plate.estimator import ORDER, TINY, OrderDifference, OrderPair
 from verifem.solver.plate.thick.corners import ThickCorner
 from verifem.solver.plate.thick.layers import Layers
+from verifem.solver.plate.thick.sections import curvatures_to_global
 from verifem.solver.plate.thick.slicing import SlicedMesh
 from verifem.solver.plate.thick.system import ThickSystem
 from verifem.solver.plate.wedges import SMOOTH
@@ -31,8 +33,10 @@ _SLENDER = 16.0
 class ThickDifference(OrderDifference):
     """The inherited fields are those of bending."""
 
+    parts: np.ndarray
+    """(2, m, 4): the sizes of the difference in three moments and the springs, and in the strains that they work on."""
     shear: OrderDifference
-    in_layers: np.ndarray
+    unresolved: np.ndarray
     """This is the root of the energy that each cell would have in a layer which round-off forbids it to resolve."""
 
 
@@ -55,6 +59,18 @@ class ThickPair(OrderPair):
         sections, mesh = self.layers.problem.sections, self.mesh
         widths = np.array([section.layer_widths(section.shear_axes).max() for section in sections])
         return 2 * self.fine.weights.sum(axis=1) / mesh.sizes > _SLENDER * widths[mesh.region]
+
+    @cached_property
+    def in_layers(self) -> np.ndarray:
+        """Mark the slices that lie wholly between a layer's line and its last cut."""
+        cuts = np.ones(len(self.mesh.points) - len(self.base.points), dtype=bool)
+        return np.r_[self.layers.vertices, cuts][self.mesh.cells].all(axis=1)
+
+    @cached_property
+    def in_strong_layers(self) -> np.ndarray:
+        """Mark those of them whose layer is a strong one."""
+        touching = np.isin(self.base.cells, self.base.segments[self.layers.strong]).any(axis=1)
+        return self.in_layers & touching[self.mesh.parents]
 
     def exponent_of(self, corner: ThickCorner) -> float:
         """Return the exponent that rules the moments in the cells which this mesh has at a corner."""
@@ -81,10 +97,31 @@ class ThickPair(OrderPair):
         return view
 
     def difference(self, fine_shape: np.ndarray, coarse_shape: np.ndarray | None = None) -> ThickDifference:
-        bending, in_layers = super().difference(fine_shape, coarse_shape), self._blurred_shares
-        if in_layers.any():
-            in_layers = np.sqrt(in_layers * self.fine.energies(self.fine.curvatures(fine_shape)))
-        return ThickDifference(bending.size, bending.decay, self._in_shear(fine_shape, coarse_shape), in_layers)
+        bending, unresolved = super().difference(fine_shape, coarse_shape), self._blurred_shares
+        if unresolved.any():
+            unresolved = np.sqrt(unresolved * self.fine.energies(self.fine.curvatures(fine_shape)))
+        parts, shear = self._parts(fine_shape, coarse_shape, bending.size), self._in_shear(fine_shape, coarse_shape)
+        # In a strong layer the shear force is the twisting moment over the width, and so converges as that does.
+        follows = self.in_strong_layers & ~self.rough & ~self.of_shear.rough
+        shear.decay[follows] = np.minimum(shear.decay, bending.decay)[follows]
+        return ThickDifference(bending.size, bending.decay, parts, shear, unresolved)
+
+    def _parts(self, fine_shape: np.ndarray, coarse_shape: np.ndarray | None, size: np.ndarray) -> np.ndarray:
+        """Split a difference into components in each cell's own axes, since in a slice the twist's dwarfs the rest."""
+        change, shared = self.fine.curvatures(fine_shape), polynomials.count(ORDER - 2)
+        change[..., :shared] -= change[..., :shared] if coarse_shape is None else self.coarse.curvatures(coarse_shape)
+        change[~self.rough, :, 0] = 0
+        moments, curvatures = self._to_global.mT @ self.fine.laws @ change, np.linalg.solve(self._to_global, change)
+        springs = np.maximum(size**2 - self.fine.energies(change), 0.0)[:, None]
+        squares = (np.abs((one @ self.fine.gram * one).sum(axis=2)) for one in (moments, curvatures))
+        return np.sqrt([np.hstack([one, springs]) for one in squares])
+
+    @cached_property
+    def _to_global(self) -> np.ndarray:
+        """Return the matrices that take curvatures along and across each cell's longest side to those along x and y."""
+        sides = np.diff(self.mesh.points[self.mesh.cells[:, SIDES]], axis=2)[:, :, 0]
+        longest = sides[np.arange(len(sides)), norm(sides).argmax(axis=1)]
+        return curvatures_to_global(longest / self.mesh.sizes[:, None])
 
     def _in_shear(self, fine_shape: np.ndarray, coarse_shape: np.ndarray | None) -> OrderDifference:
         shape = (len(self.mesh.cells), -1, 2)
@@ -121,4 +158,6 @@ class ThickPair(OrderPair):
     def work_errors(self, own: OrderDifference, other: OrderDifference) -> np.ndarray:
         own, other = cast(ThickDifference, own), cast(ThickDifference, other)
         of_shear = OrderPair.work_errors(self.of_shear, own.shear, other.shear)
-        return super().work_errors(own, other) + of_shear + LAYER_SAFETY * own.in_layers * other.in_layers
+        aligned = (own.parts[0] * other.parts[1]).sum(axis=1) / np.maximum(own.size * other.size, TINY)
+        of_orders = np.minimum(aligned, 1.0) * super().work_errors(own, other) + of_shear
+        return np.where(self.rough, 1.0, SMOOTH_SHARE) * of_orders + LAYER_SAFETY * own.unresolved * other.unresolved

@@ -22,7 +22,8 @@ from verifem.solver.plate.thick.slicing import Cuts, SlicedMesh, sliced
 
 DEPTH = 20.0
 """The slices reach this many widths into the plate, where two parts in a billion of a layer are left."""
-_FEWEST_SLICES, _MOST_SLICES = 3, 12
+_FEWEST_SLICES, MOST_SLICES, _MORE_SLICES = 3, 20, 1.8
+"""A layer starts with the first number of slices. Where it errs, that grows by the third, which gains a digit."""
 _COARSE = 0.125
 """Each halving of a side below this share of the plate's size adds a slice, so refining also sharpens a layer."""
 _DEEPEST_CUT = 0.6
@@ -51,6 +52,25 @@ class Layers:
 
     problem: ThickProblem
     mesh: Mesh
+    asked: np.ndarray | int = _FEWEST_SLICES
+    """Readings have asked for so many slices at each vertex."""
+
+    def on(self, finer: Mesh, sharpened: np.ndarray) -> "Layers":
+        """Return the layers on a refinement of this mesh, with more slices at some of the present vertices."""
+        if not self.present.any():
+            return Layers(self.problem, finer)
+        asked = np.full(len(self.mesh.points), self.asked)
+        asked[sharpened] = np.round(_MORE_SLICES * self.slice_counts[sharpened])
+        nearest = KDTree(self.mesh.points[self.vertices]).query(finer.points)[1]
+        return Layers(self.problem, finer, asked[self.vertices][nearest])
+
+    @cached_property
+    def slice_counts(self) -> np.ndarray:
+        """Return the number of slices that a layer has at each vertex."""
+        sizes = np.full(len(self.mesh.points), np.inf)
+        np.minimum.at(sizes, self.mesh.segments, self.mesh.sizes[self._beside].min(axis=0)[:, None])
+        halvings = np.round(np.log2(np.maximum(_COARSE * self.problem.body.size / sizes, 1.0)))
+        return np.minimum(np.maximum(_FEWEST_SLICES + halvings, self.asked), MOST_SLICES).astype(int)
 
     @cached_property
     def _beside(self) -> np.ndarray:
@@ -131,7 +151,7 @@ class Layers:
         for facet in np.flatnonzero(self.vertices[facets].sum(axis=1) == 1):
             start, end = facets[facet] if self.vertices[facets[facet, 0]] else facets[facet, ::-1]
             segments = layered[(mesh.segments[layered] == start).any(axis=1)]
-            fractions = self._depths(segments) / self._height(segments, start, end)
+            fractions = self._depths(segments, self.slice_counts[start]) / self._height(segments, start, end)
             if fractions[0] < _DEEPEST_CUT:
                 cuts[facet] = Cuts(start, fractions[fractions < _DEEPEST_CUT])
         return sliced(mesh, cuts, self.vertices)
@@ -142,11 +162,9 @@ class Layers:
         side = self.mesh.points[end] - self.mesh.points[start]
         return float(np.where(rays @ side > 0, np.abs(cross(rays, side)), norm(side)).min())
 
-    def _depths(self, segments: np.ndarray) -> np.ndarray:
+    def _depths(self, segments: np.ndarray, count: int) -> np.ndarray:
         """Return the distances of the cuts from the vertex at which these segments meet. They grow as squares."""
-        size, widths = self.mesh.sizes[self._beside[:, segments]].min(), self.widths[:, segments]
-        halvings = max(0, round(np.log2(_COARSE * self.problem.body.size / size)))
-        count = min(_FEWEST_SLICES + halvings, _MOST_SLICES)
+        widths = self.widths[:, segments]
         numbers = np.arange(1, count * np.sqrt(widths.max() / widths.min()) + 1)
         depths = np.maximum(DEPTH * widths.min() * (numbers / count) ** 2, numbers * self.least_depths[segments].max())
         return depths[: np.searchsorted(depths, (1 - 1 / count**2) * DEPTH * widths.max()) + 1]

@@ -19,7 +19,7 @@ from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.model import ElementSolution
 from verifem.solver.plate.reactions import Carriers
 from verifem.solver.plate.solution import ModeSearch
-from verifem.solver.plate.thick.adaptivity import finer_base
+from verifem.solver.plate.thick.adaptivity import Refinement
 from verifem.solver.plate.thick.bending import ThickBending
 from verifem.solver.plate.thick.corners import find_thick_corners
 from verifem.solver.plate.thick.estimator import ThickPair
@@ -105,10 +105,14 @@ class ThickModel:
         base = ready_to_slice(problem, source.first_mesh)
         corners = find_thick_corners(problem, base)
         excitation, statics = ThickExcitation(problem, base, list(corners)), Statics(problem, base)
+        layers = Layers(problem, base)
         for number in count(1):
-            pair = ThickPair(Layers(problem, base), corners)
-            yield ThickSolution(pair, source, search, excitation, statics)
-            finer = finer_base(pair, goals())
+            solution = ThickSolution(ThickPair(layers, corners), source, search, excitation, statics)
+            yield solution
+            difference = solution.bending.difference if problem.loaded else None
+            finer, base = Refinement(solution.pair, difference).next_layers(goals()), layers.mesh
             if finer is None and number >= FEWEST_SOLUTIONS:
                 return
-            base = finer or refined(base, np.argsort(-base.sizes)[:_CONFIRMING_CELLS])
+            layers = finer or layers.on(
+                refined(base, np.argsort(-base.sizes)[:_CONFIRMING_CELLS]), np.zeros(0, dtype=int)
+            )

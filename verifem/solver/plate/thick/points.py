@@ -16,6 +16,7 @@ from verifem.solver.plate.points import PointInCells, cells_at_point
 from verifem.solver.plate.thick.bending import ThickBending
 from verifem.solver.plate.thick.estimator import ThickPair
 from verifem.solver.plate.thick.layers import DEPTH
+from verifem.solver.plate.wedges import SMOOTH
 
 _ALONG_AXIS = 1e-6
 """A wall runs along an axis if the other component of its tangent is less than this."""
@@ -119,7 +120,10 @@ class ThickPoint(PointInCells):
         cells, bending = self.cells, self.bending
         areas = self.pair.fine.weights[cells].sum(axis=1)
         mean_change = bending.difference.shear.size[cells] * np.sqrt(bending.shear_stiffnesses[1, cells] / areas)
-        power = max(min(corner.bounded_exponent for corner in self._touched) - 1, _LEAST_POWER)
+        exponent = min(corner.bounded_exponent for corner in self._touched)
+        if exponent == SMOOTH:  # A pressure brings r log r even here, which shows in the decay where it counts.
+            return float(safety.BOUNDED_CORNER_SAFETY * bending.difference.shear.decay[cells].max() * change)
+        power = max(exponent - 1, _LEAST_POWER)
         return float(safety.BOUNDED_CORNER_SAFETY * corner_remainder(power) * max(change, mean_change.max()))
 
 

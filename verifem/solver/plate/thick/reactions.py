@@ -7,6 +7,7 @@ from typing import cast
 
 import numpy as np
 
+from verifem.meshes.geometry.curves import norm
 from verifem.protocol import FORCE, Reading
 from verifem.safety.thick_plate import JUNCTION_SAFETY
 from verifem.solver.fem.trace import side_shapes
@@ -14,7 +15,7 @@ from verifem.solver.plate.corners import Corner
 from verifem.solver.plate.estimator import corner_remainder
 from verifem.solver.plate.excitation import Excitation
 from verifem.solver.plate.fields import MOMENT
-from verifem.solver.plate.reactions import Reaction
+from verifem.solver.plate.reactions import Carriers, Reaction
 from verifem.solver.plate.system import PlateSystem
 from verifem.solver.plate.thick.bending import ThickBending
 from verifem.solver.plate.thick.element import side_series
@@ -26,6 +27,17 @@ class ThickReaction(Reaction):
     """This is the force of some supports of a thick plate on one mesh, positive against the load."""
 
     bending: ThickBending
+
+    def __init__(self, bending: ThickBending, carriers: Carriers) -> None:
+        """Give most of a junction's own force to its shortest segments, which cross a layer and extrapolate worst."""
+        super().__init__(bending, carriers)
+        points = bending.pair.mesh.points
+        weights = np.repeat(1 / norm(np.diff(points[self._ends], axis=1)[:, 0]), 2)
+        chosen, of_all = (
+            np.bincount(self._ends.ravel(), weights * factors, len(points))
+            for factors in (np.repeat(self._chosen, 2), 1)
+        )
+        self._shares[self._divided] = chosen[self._divided] / of_all[self._divided]
 
     def reading(self, excitation: Excitation) -> Reading:
         """Return the reaction. It has no bar while the mesh blurs a corner in which its supports meet others."""

@@ -14,6 +14,14 @@ _UNCOUPLED = 1e-9
 """A coupling under this share of the stiffnesses that it links is round-off."""
 
 
+def curvatures_to_global(tangents: np.ndarray) -> np.ndarray:
+    """Return the matrices (k, 3, 3) that take curvatures along and across k unit vectors to those along x and y."""
+    cos, sin = tangents.T
+    both = cos * sin
+    rows = [[cos**2, sin**2, -both], [sin**2, cos**2, both], [2 * both, -2 * both, cos**2 - sin**2]]
+    return np.moveaxis(np.array(rows), -1, 0)
+
+
 @dataclass(frozen=True)
 class ThickSection(PlateSection):
     """This is a section whose normals need not stay square to its middle surface."""
@@ -56,10 +64,7 @@ class ThickSection(PlateSection):
 
     def _beside(self, tangents: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the laws of bending and of shear in axes along and across each of these unit vectors."""
-        cos, sin = tangents.T
-        both = cos * sin
-        to_global = np.array([[cos**2, sin**2, -both], [sin**2, cos**2, both], [2 * both, -2 * both, cos**2 - sin**2]])
-        to_global, axes = np.moveaxis(to_global, -1, 0), np.stack([tangents, left_of(tangents)], axis=1)
+        to_global, axes = curvatures_to_global(tangents), np.stack([tangents, left_of(tangents)], axis=1)
         return to_global.mT @ self.law @ to_global, axes @ self.shear_law @ axes.mT
 
 

@@ -83,7 +83,7 @@ class ThickSystem(PlateSystem, ShearElements):
         """Return the vector that reads a mix of qx and qy from the unknowns, as the mean of one point in some cells."""
         dofs = self.shear_dofs[cells]
         strains = self.shear_strains_at(cells, reference[:, None], np.eye(dofs.shape[1])[None])[:, 0]
-        return self.gathered(dofs, mix @ self.shear_laws[cells] @ strains) / len(cells)
+        return self.gathered(dofs, mix @ (self.shear_laws[cells] @ strains)) / len(cells)
 
     @property
     def rotary_inertias(self) -> np.ndarray:

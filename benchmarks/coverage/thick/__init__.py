@@ -1,0 +1,1 @@
+"""These families test the error bars of thick plates."""
