@@ -14,6 +14,9 @@ for name in (
     "signature_curve",
     "cold_formed",
     "sweep",
+    "outputs",
+    "holes",
+    "drawing",
     "column_peak",
     "bridge",
 ):

@@ -67,6 +67,8 @@ class Reading:
     """The solver gets this back in a `Goal`, to refine where this reading needs it."""
     geometry_error: float = field(default=0.0, kw_only=True)
     """This bounds the error of following curved outlines, with its safety factor."""
+    geometry_floor: float = field(default=0.0, kw_only=True)
+    """Refinement does not remove so much of `geometry_error`, which comes from a simplified outline."""
     data_error: float = field(default=0.0, kw_only=True)
     """This bounds the error of integrating the loads and other data, with its safety factor."""
     held_error: float = field(default=0.0, kw_only=True)

@@ -18,6 +18,7 @@ from verifem.expressions.dimensions import unit_of
 from verifem.formatting import with_bar
 from verifem.safety.crosscheck import SHARE_OF_TOLERANCE
 from verifem.study.cautions import cautions_of
+from verifem.study.parallel.progress import announce_solution, showing_steps
 from verifem.study.point import Solved, notes_of, prepare
 from verifem.study.questions import measure_of
 
@@ -77,7 +78,8 @@ class Solution:
             self._accuracy = self._share(accuracy)
             self._refinement = self._start(keep=READINGS_USED)
             question = _question(Measure("field()"), self._accuracy)
-            (field,) = self._refinement.answer([question], lambda solution: {"field": solution.whole_field})
+            with showing_steps():
+                (field,) = self._refinement.answer([question], lambda solution: {"field": solution.whole_field})
         self._field_note = _shortfall("The field as a whole", field, self._accuracy)
         if self._field_note:
             warnings.warn(self._field_note, stacklevel=3)
@@ -115,11 +117,12 @@ class Solution:
         """
         share = self._accuracy if accuracy is None else self._share(accuracy)
         question = _question(self._measure_of(expression), share)
-        (answer,) = self._refinement.answer([question])
-        if not answer.settled:
-            # The budget may have gone on other parts of the structure, so this measure gets one of its own.
-            (afresh,) = self._start().answer([question])
-            answer = min(answer, afresh, key=_bar)
+        with showing_steps():
+            (answer,) = self._refinement.answer([question])
+            if not answer.settled:
+                # The budget may have gone on other parts of the structure, so this measure gets one of its own.
+                (afresh,) = self._start().answer([question])
+                answer = min(answer, afresh, key=_bar)
         self._warn_of_assumptions(stacklevel=3)
         if answer.value is None and answer.verdict != "singular":
             raise SolveError(f"{expression} has no value that can be trusted. {answer.note}")
@@ -186,7 +189,7 @@ class Solution:
 
     def _start(self, keep: int = 1) -> Refinement:
         prepared = self._prepared
-        return Refinement(prepared.model, prepared.budget, keep=keep, further=prepared.further)
+        return Refinement(prepared.model, prepared.budget, announce_solution, keep=keep, further=prepared.further)
 
     def _warn_of_assumptions(self, stacklevel: int) -> None:
         """Warn once of each assumption that the finest solutions break."""

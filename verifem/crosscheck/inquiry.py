@@ -273,7 +273,8 @@ class Inquiry:
         if bar <= NEAR_FLOOR * self._floor():
             if verdict in ("measured", "holds", "fails") and not reasons:
                 return ""
-            cause = "Round-off stopped refinement"
+            simplified = parts is not None and parts.geometry > bar / 2
+            cause = f"{'The simplified outline' if simplified else 'Round-off'} stopped refinement"
         else:
             cause = "The budget was spent" if budget_spent else "The finer solutions ran out"
             reasons += [reason for part, reason in _CAUSES.items() if getattr(parts, part) > bar / 2]

@@ -139,7 +139,7 @@ class MeasureHistory:
 
     def floor(self) -> float:
         """Return the part of the error bar that no refinement removes."""
-        errors = {name: track.parts.round_off for name, track in self._used.items()}
+        errors = {name: track.parts.round_off + track.reading.geometry_floor for name, track in self._used.items()}
         return self._moved(errors) + ROUND_OFF_ULPS * math.ulp(self.value)
 
     def negligible(self) -> float:

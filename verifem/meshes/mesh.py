@@ -93,7 +93,14 @@ class Mesh:
         return np.flatnonzero(np.isin(self.segment_curve, curves))
 
     def cells_at(self, vertex: int) -> np.ndarray:
-        return np.flatnonzero((self.cells == vertex).any(axis=1))
+        cells, firsts = self._by_vertex
+        return cells[firsts[vertex] : firsts[vertex + 1]].copy()
+
+    @cached_property
+    def _by_vertex(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the cells at each vertex in turn, and where those of each vertex begin."""
+        counts = np.bincount(self.cells.ravel(), minlength=len(self.points))
+        return np.argsort(self.cells.ravel(), kind="stable") // 3, np.concatenate([[0], counts.cumsum()])
 
     def vertex_at(self, point: np.ndarray) -> int:
         """Return the index of the vertex that is nearest to a point."""

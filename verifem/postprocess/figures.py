@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from verifem.cases.kinds.shapes import Shaped
+from verifem.files.steps import announce
 from verifem.postprocess.charts.closeups import close_ups, has_mesh, mesh_chart, with_marks
 from verifem.postprocess.charts.convergence import convergence_chart
 from verifem.postprocess.charts.plots import map_charts, sweep_charts
@@ -48,6 +49,7 @@ def draw_runs(runs: Sequence[Run], folders: Sequence[Path], scheduler: Scheduler
         warnings += figures.warnings
     of_solutions = {number: drawers[number](runs[number].shown) for number, call in enumerate(elsewhere) if not call}
     for number, call in enumerate(elsewhere):
+        announce(f"drawing {folders[number].name}")
         if call:  # If a worker has failed, this process tries again, and meets any error itself.
             of_solutions[number] = drawers[number](runs[number].shown) if call.exception() else call.result()
     drawn, in_space = [], []
@@ -108,6 +110,7 @@ class _Figures:
         pictures = []
         with self._attempt("a chart"):
             for chart in make():
+                announce(f"drawing {self._folder.name}/{chart.name}.png")
                 with self._attempt(f"the chart '{chart.name}'"):
                     save_chart(chart, path := self._folder / f"{chart.name}.png")
                     pictures.append(Picture(path, chart.caption))

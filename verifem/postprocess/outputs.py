@@ -18,6 +18,7 @@ from verifem.files.destinations import InputPaths, check_writable
 from verifem.files.paths import is_file, is_folder
 from verifem.postprocess.export.junit import to_junit
 from verifem.postprocess.export.spreadsheet import is_our_csv, to_csv
+from verifem.study.parallel.progress import showing_steps
 from verifem.study.parallel.scheduler import Scheduler
 from verifem.study.runner import Run
 from verifem.study.sources import files_of_case, files_of_case_file
@@ -94,7 +95,8 @@ class OutputFolder:
         with suppress(OSError):  # if the drawing is cut short, an earlier report must not stand beside these results
             (folder / _REPORT).unlink()
         names = _folder_names([run.case for run in runs])
-        drawn, warnings = draw_runs(runs, [folder / name for name in names], scheduler)
+        with showing_steps(scheduler.progress.talkative):
+            drawn, warnings = draw_runs(runs, [folder / name for name in names], scheduler)
         chapters = [amend(chapter) for chapter in map(chapter_of, runs, names, drawn)]
         write_text(folder / _REPORT, render_report(chapters, errors, warnings))
         return warnings

@@ -21,3 +21,9 @@ PROOF = 2.0
 QUIET_CORNER = 1e-7
 """A corner is quiet if its unbounded stress cannot be told from zero, and at the distance of the first mesh's cells is
 known to be under about this share of the body's root mean square stress."""
+SMOOTHING_SAFETY = 3.0
+"""It multiplies the energy in the slivers between a smoothed edge and a drawing's lines, which is taken from the means
+over their cells. It is the factor that the slivers beside curved sides have."""
+RIPPLE_SAFETY = 2.0
+"""It multiplies the ripple of stress along such lines. By Williams' exponent that covers all of a line but the 4% of
+its length next to each joint."""

@@ -2,6 +2,7 @@ import io
 import sys
 
 import verifem
+from verifem.cli.commands.new import TEMPLATES
 from verifem.study.parallel import progress
 from verifem.study.parallel.progress import Progress
 
@@ -27,3 +28,17 @@ def test_a_terminal_gets_a_live_bar_with_the_title_as_written(monkeypatch):
     bar.case("Tube [bold]")
     bar.close()
     assert all(part in terminal.getvalue() for part in ("Tube [bold]", "━", "1/4 points", "s left"))
+
+
+def test_one_long_point_tells_its_steps_and_a_short_one_nothing(monkeypatch, capsys):
+    case = TEMPLATES / "plane-stress.toml"
+    monkeypatch.setattr(progress, "STEP_SECONDS", 1000)
+    verifem.check(case)
+    assert capsys.readouterr() == ("", "")
+    monkeypatch.setattr(progress, "STEP_SECONDS", 0)
+    monkeypatch.setattr(progress, "_PAUSE_SHARE", 0)
+    for run in (verifem.check, verifem.solve):
+        run(case)
+        out, err = capsys.readouterr()
+        assert not out
+        assert err.index("meshing") < err.index("equations") < err.index("unknowns")

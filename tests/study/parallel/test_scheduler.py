@@ -2,9 +2,11 @@ import os
 import sys
 import threading
 from collections import OrderedDict
+from contextlib import closing
 from dataclasses import replace
 
 import loky
+import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -203,3 +205,14 @@ def test_the_point_to_be_drawn_is_solved_again_only_when_asked_for(workspace, mo
 def test_jobs_is_a_count(jobs):
     with pytest.raises(InputError, match="--jobs: expected a whole number"):
         verifem.check(beam(), jobs=jobs)
+
+
+def test_workers_draw_the_solutions_that_they_hold_and_then_end(workspace, monkeypatch):
+    monkeypatch.setattr(tasks, "solve_point", lambda *_: pytest.fail("a point was solved again"))
+    cases = beam(title="swept", sweep={"a": [1, 2]}), beam(title="lone", sweep={})
+    with closing(Scheduler(2, drawing=True)) as workers:
+        runs = run_cases(cases, workers)
+        found = [workers.at_holder(run.first, lambda solved: (os.getpid(), solved.checks)).result() for run in runs]
+    assert [checks for _, checks in found] == [run.result.checks[:1] for run in runs]
+    assert [run.scope.names["a"] for run in runs] == [1, 9]
+    assert not any(psutil.pid_exists(process) for process, _ in found)

@@ -134,6 +134,7 @@ class DrawingKey(ShapeFile):
 
     layers: tuple[str, ...] = ()
     inside: Point | None = None
+    simplify: bool = True
 
     def sheet(self, groups: Sequence[str] = ()) -> "NestedDrawing":
         """Return the drawing in the case's units, with the layers in `groups` kept apart as regions."""

@@ -1,6 +1,8 @@
 """These keys give a plane body its shape, and choose its edges."""
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import Annotated, Any
 
@@ -22,6 +24,11 @@ _NOTABLE_MISFIT = 1e-6
 """An arc whose ends miss it by less than this share of its radius is redrawn without a note: no result shows it."""
 _LONGEST_ROW = 2000
 """The rims of more holes than this would need more segments than a first mesh may have."""
+_MANY_LINES = 1000
+"""A drawing of more lines than this is simplified, since each would get cells of its own and a corner at each end."""
+_SMOOTHED_KINDS = ("plane-stress", "plane-strain", "axisymmetric")
+"""Only these count the difference between lines and their curve in the error bar. On a plate it need not be small."""
+_NUMBERED_EDGE = re.compile(r"edge\d+")
 
 
 class Arc(Table):
@@ -152,7 +159,10 @@ class Shaped(Kind):
         if file := self.mesh or self.drawing:
             if self.holes:
                 raise InputError(f"a {key} brings its own holes; `holes` goes with `outline`", "holes")
-            return file.body(lambda origin: _areas(regions, origin), self.kind)
+            body = file.body(lambda origin: _areas(regions, origin), self.kind)
+            return (
+                self._simplified(body) if isinstance(body, Shape) and self.drawing and self.drawing.simplify else body
+            )
         origin = origin_for(np.array([vertex.at for vertex in self.outline or ()] or [(0.0, 0.0)]))
         outline = loop_of(self.outline or (), origin)
         holes, patches, numbers = [], [], list[int]()
@@ -168,6 +178,22 @@ class Shaped(Kind):
         shape = Shape(origin, outline, holes, patches, numbers)
         shape.notes = _rounding_notes([self.outline, *(patch.outline for patch in (*self.holes, *regions))], origin)
         return shape
+
+    def _simplified(self, shape: Shape) -> Shape:
+        """Return a drawing with its lines merged, if it has very many. Each `on` key chooses what it did before."""
+        if sum(edge.curve.straight for edge in shape.edges) <= _MANY_LINES:
+            return shape
+        labels: list[tuple[object, ...]] = [
+            (edge.names[0], *(name for name in edge.names if not _NUMBERED_EDGE.fullmatch(name)))
+            for edge in shape.edges
+        ]
+        for number, choice in enumerate(_choices_in(self)):
+            with suppress(InputError):  # The key's own reader will tell, with its place in the case.
+                for index in chosen_edges(shape, [choice]):
+                    labels[index] += (number,)
+        simple = shape.with_lines_merged(labels, self.kind in _SMOOTHED_KINDS and not getattr(self, "cracks", None))
+        simple.notes += _merging_notes(shape, simple)
+        return simple
 
     def cracked(self, body: Body, cracks: Mapping[str, Sequence[Point]] | None) -> Body:
         """Return the body with the cracks of a `cracks` key, whose faces are edges that have their crack's name."""
@@ -194,6 +220,30 @@ class Shaped(Kind):
         found = self.zones_in(body, zones)
         body.guides += tuple(curve for zone in found.values() for curve in zone.curves)
         return found
+
+
+def _choices_in(value: object) -> Iterator["str | _Place"]:
+    """Yield every choice of edges by their place or their number, anywhere in a model."""
+    if isinstance(value, _Place) or (isinstance(value, str) and _NUMBERED_EDGE.fullmatch(value)):
+        yield value
+    elif isinstance(value, Table):
+        yield from _choices_in([one for _, one in value])
+    elif isinstance(value, Mapping | list | tuple):
+        for one in value.values() if isinstance(value, Mapping) else value:
+            yield from _choices_in(one)
+
+
+def _merging_notes(drawn: Shape, simple: Shape) -> tuple[str, ...]:
+    if len(simple.edges) == len(drawn.edges):
+        return ()
+    note = f"The drawing's {len(drawn.edges):,} lines and curves were merged into {len(simple.edges):,} edges"
+    if facets := simple.smoothed.values():
+        note += (
+            f". {sum(one.lines for one in facets):,} short lines were taken for the smooth curves that they follow "
+            f"to within {max(one.distance for one in facets):.2g}. The error bars cover that difference, but not "
+            "the spike of stress at each joint of two lines"
+        )
+    return (f"{note}; `simplify = false` keeps every line.",)
 
 
 def _areas(regions: Sequence[Patch], origin: np.ndarray) -> list[str | outlines.Loop]:

@@ -1,9 +1,9 @@
 """A plane body has the same interface whatever it was made from: edges, ways to choose them, and a first mesh."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import shapely
@@ -24,13 +24,25 @@ _ROUNDED_LINE = 2e-6
 """An edge lies on x = c or y = c if it strays by no more than this share of the body's size."""
 
 
+class Facets(NamedTuple):
+    """An edge stands for so many short lines of a drawing, and differs from them by this much."""
+
+    lines: int
+    length: float
+    """This is the length of the longest line."""
+    distance: float
+    slope: float
+    """No line makes a larger angle with the edge."""
+
+
 @dataclass(frozen=True)
 class Edge:
     curve: Curve
     names: tuple[str, ...] = ()
+    facets: Facets | None = None
 
     def reversed(self) -> "Edge":
-        return Edge(self.curve.part(1, 0), self.names)
+        return replace(self, curve=self.curve.part(1, 0))
 
 
 def origin_for(points: np.ndarray) -> np.ndarray:
@@ -56,6 +68,8 @@ class Body:
     """This is the body with fine polylines in place of its curves."""
     notes: tuple[str, ...] = ()
     """Read them after the edges have been chosen, which may add to them."""
+    merged_names: frozenset[str] = frozenset()
+    """These were the names of single lines, before a drawing was simplified."""
     guides: tuple[Curve, ...] = ()
     """Meshes follow these curves too, such as walls and the borders of zones. They may overhang the body."""
 
@@ -74,7 +88,9 @@ class Body:
 
     @cached_property
     def _lines(self) -> np.ndarray:
-        return np.array([shapely.LineString(edge.curve.polyline) for edge in self.edges])
+        polylines = [edge.curve.polyline for edge in self.edges]
+        owners = np.repeat(np.arange(len(polylines)), list(map(len, polylines)))
+        return np.asarray(shapely.linestrings(np.concatenate(polylines), indices=owners))
 
     @cached_property
     def size(self) -> float:
@@ -91,6 +107,11 @@ class Body:
     def joining_distance(self) -> float:
         """Return the distance within which the mesher takes a point to be on a curve or at a vertex."""
         return 10 * self.tolerance
+
+    @cached_property
+    def smoothed(self) -> dict[int, Facets]:
+        """Return the edges that stand for many short lines, by their indices."""
+        return {index: edge.facets for index, edge in enumerate(self.edges) if edge.facets}
 
     def describe(self, point: np.ndarray) -> str:
         return describe(point, self.origin)
@@ -112,11 +133,12 @@ class Body:
         distance, index, t = self.nearest(point)[0]
         curve = self.edges[index].curve
         slack = _ROUNDED_POINT * min(curve.length, self.size)
+        drawn_aside = 2 * facets.distance if (facets := self.edges[index].facets) else 0.0
         if distance <= self.tolerance:
             return curve.at(t)
-        if self.contains(point) and not (snap and distance < slack / 10):
+        if self.contains(point) and not (snap and distance < slack / 10 + drawn_aside):
             return point
-        if distance > slack:
+        if distance > slack + drawn_aside:
             nearest = self.describe(curve.at(t))
             raise InputError(f"{self.describe(point)} is outside the body, whose nearest point is {nearest}")
         ends = [end for end in (0, 1) if snap and np.linalg.norm(curve.at(end) - point) < slack / 10]
@@ -125,6 +147,8 @@ class Body:
     def named(self, name: str) -> list[int]:
         """Return the indices of the edges that have this name."""
         found = [index for index, edge in enumerate(self.edges) if name in edge.names]
+        if not found and name in self.merged_names:
+            raise InputError(f"'{name}' was merged with the lines beside it; give the drawing `simplify = false`")
         if not found:
             raise InputError(unknown("edge", name, {name for edge in self.edges for name in edge.names}))
         return found
@@ -136,7 +160,7 @@ class Body:
     def along(self, axis: int, position: float) -> list[int]:
         """Return the edges that lie wholly on x = position (axis 0) or y = position (axis 1)."""
         local, slack = position - self.origin[axis], max(self.tolerance, _ROUNDED_LINE * self.size)
-        found = [i for i, edge in enumerate(self.edges) if np.abs(edge.curve.polyline[:, axis] - local).max() <= slack]
+        found = np.flatnonzero(np.abs(shapely.bounds(self._lines)[:, axis::2] - local).max(axis=1) <= slack).tolist()
         if not found:
             low, high = np.array(self.polygon.bounds[axis::2]) + self.origin[axis]
             raise InputError(f"no edge lies on {'xy'[axis]} = {position:g}; the body runs from {low:g} to {high:g}")

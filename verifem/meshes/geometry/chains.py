@@ -67,13 +67,13 @@ def runs(cells: Cells, chain: np.ndarray, labels: Sequence[Hashable], stops: set
             parabola = Parabola(nodes[first], cells.points[middles[first]], nodes[last])
             found.append(Run(parabola, chain[first:last], np.array([0.0, 1.0])))
             continue
-        for low, high in _straight_parts(nodes, first, last, slack):
+        for low, high in straight_parts(nodes, first, last, slack):
             distance = (nodes[low : high + 1] - nodes[low]) @ (nodes[high] - nodes[low])
             found.append(Run(Line(nodes[low], nodes[high]), chain[low:high], distance / distance[-1]))
     return found
 
 
-def _straight_parts(nodes: np.ndarray, first: int, last: int, slack: float) -> Iterator[tuple[int, int]]:
+def straight_parts(nodes: np.ndarray, first: int, last: int, slack: float) -> Iterator[tuple[int, int]]:
     """Cut a stretch of nodes at the one that strays most, until each part is straight."""
     pending = [(first, last)]
     while pending:

@@ -125,11 +125,22 @@ class Line(Curve):
     straight = True
 
     def at(self, t: ArrayLike) -> np.ndarray:
+        if isinstance(t, float | int):  # A drawing may have thousands of lines, which are mostly asked for their ends.
+            return np.array(self.end, dtype=float) if t == 1 else self.start + float(t) * (self.end - self.start)
         t = np.asarray(t)[..., None]
         return np.where(t == 1, self.end, self.start + t * (self.end - self.start))
 
     def velocity(self, t: ArrayLike) -> np.ndarray:
-        return np.broadcast_to(self.end - self.start, (*np.shape(t), 2))
+        chord = self.end - self.start
+        return chord if isinstance(t, float | int) else np.broadcast_to(chord, (*np.shape(t), 2))
+
+    @cached_property
+    def length(self) -> float:
+        return float(norm(self.end - self.start))
+
+    @cached_property
+    def polyline(self) -> np.ndarray:
+        return np.array([self.start, self.end], dtype=float)
 
     def part(self, start: float, end: float) -> "Line":
         return Line(self.at(start), self.at(end))

@@ -1,6 +1,6 @@
 """A shape is a body given by its curves: an outline, holes and regions."""
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from functools import reduce
 
 import numpy as np
@@ -9,6 +9,7 @@ import shapely
 from verifem.errors import InputError, located
 from verifem.meshes.geometry.body import Body
 from verifem.meshes.geometry.curves import Curve
+from verifem.meshes.geometry.flattened import merged
 from verifem.meshes.geometry.outlines import Loop
 from verifem.meshes.mesh import Mesh
 from verifem.meshes.meshing.first_mesh import first_mesh
@@ -37,14 +38,14 @@ class Shape(Body):
         self.origin, numbers = origin, hole_numbers or range(1, len(holes) + 1)
         with located("outline"):
             outer = enclosed(self, outline)
-        edges, openings = list(_oriented(outline, outer.exterior.is_ccw)), []
+        self._loops, openings = [_oriented(outline, outer.exterior.is_ccw)], []
         for number, hole in zip(numbers, holes, strict=True):
             with located(f"holes[{number}]"):
                 openings.append(enclosed(self, hole))
-            edges += _oriented(hole, not openings[-1].exterior.is_ccw)
+            self._loops.append(_oriented(hole, not openings[-1].exterior.is_ccw))
         self._check_holes(outer, openings, numbers)
         self.polygon = shapely.Polygon(outer.exterior, [opening.exterior for opening in openings])
-        self.edges = tuple(edges)
+        self.edges = tuple(edge for loop in self._loops for edge in loop)
         self.set_regions(regions)
 
     def set_regions(self, regions: Sequence[Loop | list[Loop]]) -> None:
@@ -56,10 +57,28 @@ class Shape(Body):
                 self._areas.append(region_area(self, loops))
             self._inner += [edge.curve for loop in loops for edge in loop]
 
+    def with_lines_merged(self, labels: Sequence[Hashable], smooth: bool) -> "Shape":
+        """Return the shape with fewer edges, as `flattened.merged` makes them, given a label for each edge."""
+        stops = np.cumsum([len(loop) for loop in self._loops])
+        outline, *holes = (
+            merged(loop, labels[stop - len(loop) : stop], self.size, smooth)
+            for loop, stop in zip(self._loops, stops, strict=True)
+        )
+        try:
+            shape = Shape(self.origin, outline, holes)
+        except InputError:  # Curves may touch where their lines did not.
+            return self.with_lines_merged(labels, smooth=False) if smooth else self
+        shape._inner, shape._areas, shape.notes = self._inner, self._areas, self.notes
+        names_before, names = ({name for edge in one.edges for name in edge.names} for one in (self, shape))
+        shape.merged_names = frozenset(names_before - names)
+        return shape
+
     def _check_holes(self, outer: shapely.Polygon, openings: list[shapely.Polygon], numbers: Sequence[int]) -> None:
         gap, tree, rim = _THINNEST * np.sqrt(outer.area), shapely.STRtree(openings), outer.exterior
+        shapely.prepare([outer, rim])
+        first_of_row: dict[int, int] = {}
         for index, opening in enumerate(openings):
-            key, place = f"holes[{numbers[index]}]", index - numbers.index(numbers[index])
+            key, place = f"holes[{numbers[index]}]", index - first_of_row.setdefault(numbers[index], index)
             hole = f"hole {place + 1} of this row" if place else "this hole"
             if not outer.intersects(opening):
                 raise InputError(f"{hole} lies outside the body; check its position and the units", key)
@@ -67,7 +86,7 @@ class Shape(Body):
                 raise InputError("this hole is too small to mesh beside the body; check its size and the units", key)
             if opening.contains(outer):
                 raise InputError("this hole is larger than the body; check its size and the units", key)
-            if not outer.contains(opening) or rim.distance(opening) < gap:
+            if not outer.contains(opening) or shapely.dwithin(rim, opening, gap):
                 where = self.describe(np.array(shapely.shortest_line(rim, opening.exterior).coords[0]))
                 raise InputError(f"{hole} touches or crosses the outline at {where}; draw a notch instead", key)
             if (other := tree.query(opening, "dwithin", gap).min()) < index:

@@ -9,12 +9,15 @@ import numpy as np
 import shapely
 
 from verifem.errors import InputError
+from verifem.files.steps import announce
 from verifem.meshes.geometry.body import Body
 from verifem.meshes.geometry.curves import POLYLINE_ERROR, Curve, angle_between, cross, crossings, norm
 
 MAX_SEGMENTS = 40_000
 _MAX_TURN = np.radians(23)
 """A curve turns by no more than this along one segment, which gives a circle 16 of them."""
+_MANY_SEGMENTS, _WIDEST_TURN = 2000, np.radians(36)
+"""In a shape that would have more, segments turn further, down to 10 in a circle. Refinement does the rest."""
 _SEGMENTS_ACROSS = 5
 """A curve as long as the body's diagonal has at least this many segments."""
 _MAX_SPEED_CHANGE = 0.3
@@ -45,6 +48,7 @@ class Skeleton:
     """The first curves are the body's edges; the others bound regions. Each of `points` becomes a vertex."""
 
     def __init__(self, body: Body, curves: Sequence[Curve], points: Sequence[np.ndarray]) -> None:
+        announce(f"dividing {len(curves):,} curves for the mesh")
         self.body, self.curves = body, curves
         self.joints: list[np.ndarray] = []
         self.pieces: list[Piece] = []
@@ -67,6 +71,9 @@ class Skeleton:
             self._cut(index, sorted(t for t, distance in found if distance <= self._slack))
         for point in points:
             self._joint(point)
+        self._extents = [self._length_and_turn(piece) for piece in self.pieces]
+        segments = sum(turn for _, turn in self._extents) / _MAX_TURN
+        self._max_turn = float(np.clip(_MAX_TURN * segments / _MANY_SEGMENTS, _MAX_TURN, _WIDEST_TURN))
 
     def _joint(self, point: np.ndarray) -> int:
         """Return the index of the joint at a point, adding one if none is found in the squares around it."""
@@ -105,7 +112,7 @@ class Skeleton:
         Segments are halved until they are short beside the body, the curvature, any feature that is near, and their
         neighbours.
         """
-        stops = [self._first_stops(piece, fineness) for piece in self.pieces]
+        stops = [self._first_stops(number, fineness) for number in range(len(self.pieces))]
         for _ in range(_MAX_HALVINGS):
             vertices, ends, piece, spans = self._segments(stops)
             split = self._too_long(vertices, ends, piece, spans, fineness)
@@ -115,17 +122,29 @@ class Skeleton:
                 where = self.body.describe(vertices[ends[split][0, 0]])
                 cause = f"the shape is too thin or intricate near {where}: it needs over {MAX_SEGMENTS:,} segments"
                 raise InputError(f"{cause}; part the curves that touch there, or model less of the body")
-            stops = [np.union1d(old, spans[split & (piece == i)].mean(axis=1)) for i, old in enumerate(stops)]
+            rows = self._rows(piece)
+            for number in np.unique(piece[split]):
+                stops[number] = np.union1d(stops[number], spans[rows[number]][split[rows[number]]].mean(axis=1))
         return vertices, ends, np.array([one.curve for one in self.pieces])[piece], spans
 
-    def _first_stops(self, piece: Piece, fineness: int) -> np.ndarray:
-        """Return evenly spaced parameters along a piece, as many as its length and its whole turn ask for."""
-        part = self.curves[piece.curve].part(piece.start, piece.end)
+    def _length_and_turn(self, piece: Piece) -> tuple[float, float]:
+        curve = self.curves[piece.curve]
+        if curve.straight:
+            return curve.length * (piece.end - piece.start), 0.0
+        part = curve.part(piece.start, piece.end)
         tangents = part.tangent(np.linspace(0, 1, 65))
-        for_length = _SEGMENTS_ACROSS * part.length / self.body.size
-        for_turn = angle_between(tangents[:-1], tangents[1:]).sum() / _MAX_TURN
-        count = np.ceil(fineness * max(for_length, for_turn) - 1e-9)  # Round-off must not add a segment.
+        return part.length, float(angle_between(tangents[:-1], tangents[1:]).sum())
+
+    def _first_stops(self, number: int, fineness: int) -> np.ndarray:
+        """Return evenly spaced parameters along a piece, as many as its length and its whole turn ask for."""
+        piece, (length, turn) = self.pieces[number], self._extents[number]
+        needed = max(_SEGMENTS_ACROSS * length / self.body.size, turn / self._max_turn)
+        count = np.ceil(fineness * needed - 1e-9)  # Round-off must not add a segment.
         return np.linspace(piece.start, piece.end, int(count) + 1)
+
+    def _rows(self, piece: np.ndarray) -> list[slice]:
+        """Return the segments of each piece, which follow each other."""
+        return [slice(*ends) for ends in pairwise(np.searchsorted(piece, np.arange(len(self.pieces) + 1)).tolist())]
 
     def _segments(self, stops: list[np.ndarray]) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """Return the vertices, joints first, and each segment's two vertices, piece and two parameters."""
@@ -160,25 +179,25 @@ class Skeleton:
     def _bulges(self, vertices: np.ndarray, ends: np.ndarray, piece: np.ndarray, spans: np.ndarray) -> np.ndarray:
         """Return how far an edge lies from the middle of each of its segments, or infinity for an inner curve."""
         bulges = np.zeros(len(piece))
-        for number, one in enumerate(self.pieces):
+        for one, rows in zip(self.pieces, self._rows(piece), strict=True):
             if one.curve >= len(self.body.edges):
-                bulges[piece == number] = np.inf
+                bulges[rows] = np.inf
             elif not self.curves[one.curve].straight:
-                start, end = vertices[ends[piece == number].T]
-                middles = self.curves[one.curve].at(spans[piece == number].mean(axis=1))
-                bulges[piece == number] = np.abs(cross(end - start, middles - start)) / norm(end - start)
+                start, end = vertices[ends[rows].T]
+                middles = self.curves[one.curve].at(spans[rows].mean(axis=1))
+                bulges[rows] = np.abs(cross(end - start, middles - start)) / norm(end - start)
         return bulges
 
     def _too_curved(self, piece: np.ndarray, spans: np.ndarray, fineness: int) -> np.ndarray:
         """Mark the segments along which the curve's direction or speed changes too much."""
         marked = np.zeros(len(piece), dtype=bool)
-        allowed_turn = 1.01 * _MAX_TURN / fineness  # Round-off must not halve what `_first_stops` made to fit.
-        for number, one in enumerate(self.pieces):
+        allowed_turn = 1.01 * self._max_turn / fineness  # Round-off must not halve what `_first_stops` made to fit.
+        for one, rows in zip(self.pieces, self._rows(piece), strict=True):
             curve = self.curves[one.curve]
             if not curve.straight:
-                at_start, at_end = curve.velocity(spans[piece == number]).swapaxes(0, 1)
+                at_start, at_end = curve.velocity(spans[rows]).swapaxes(0, 1)
                 uneven = np.abs(np.log(norm(at_start) / norm(at_end))) > _MAX_SPEED_CHANGE
-                marked[piece == number] = uneven | (angle_between(at_start, at_end) > allowed_turn)
+                marked[rows] = uneven | (angle_between(at_start, at_end) > allowed_turn)
         return marked
 
     def _crowded(

@@ -15,12 +15,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from verifem.errors import SolveError
+from verifem.files.steps import announce
 from verifem.meshes.geometry.curves import cross, norm, signed_areas
 from verifem.meshes.meshing.signals import handlers_kept, interruptions_delayed
 
 LIBRARIES = "libglu1-mesa libgl1 libgomp1 libfontconfig1 libxcursor1 libxft2 libxinerama1 libxrender1"
 _GROWTH = 0.5
 """Cells get larger by this much with each unit of distance from the boundary."""
+_MANY_SEGMENTS, _STEEPEST_GROWTH = 2000, 1.2
+"""They grow faster in a shape of more segments than this, whose first mesh would otherwise fill the memory."""
 _LARGEST = 0.2
 """No cell is larger than this share of the body's extent, unless a segment is."""
 _FEW_VERTICES = 500
@@ -82,6 +85,7 @@ def triangulate(vertices: np.ndarray, segments: np.ndarray, outer: np.ndarray) -
     The given vertices come first, and there are no triangles if gmsh fails. `outer` marks the segments of the boundary,
     which have the material on their left.
     """
+    announce(f"meshing within {len(segments):,} segments")
     gmsh = _gmsh()
     with _LOCK:  # gmsh's state is global, so threads take turns.
         if gmsh.isInitialized():
@@ -171,10 +175,11 @@ def _sizing(vertices: np.ndarray, segments: np.ndarray) -> Callable[[float, floa
     for alone in np.flatnonzero(own == 0):
         own[alone] = _LONE_VERTEX_SIZE * nearest_to(vertices[alone], 2)[0].max()
     largest, count = max(_LARGEST, 1.1 * lengths.max()), min(_NEIGHBOURS, len(vertices))
+    growth = float(np.clip(_GROWTH * len(segments) / _MANY_SEGMENTS, _GROWTH, _STEEPEST_GROWTH))
 
     def size(x: float, y: float) -> float:
         distances, nearest = nearest_to((x, y), count)
-        return min(largest, float((own[nearest] + _GROWTH * distances).min()))
+        return min(largest, float((own[nearest] + growth * distances).min()))
 
     return size
 

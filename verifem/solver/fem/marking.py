@@ -1,5 +1,6 @@
 """Every adaptive kind chooses its next mesh here, by marking the cells that hold the bulk of an error (Dörfler)."""
 
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -32,6 +33,8 @@ class Pace(NamedTuple):
     """Halving divides a cell's error by at least this. A cell that would still hold too much is halved twice."""
     margin: float = 4.0
     """A step aims this many times under its target, since the cells that it refines keep a part of their error."""
+    most_marked: int = sys.maxsize
+    """No more cells than this are marked in one step, which bounds its growth in memory."""
 
 
 class Grading(NamedTuple):
@@ -83,6 +86,7 @@ def next_mesh(mesh: Mesh, demands: Sequence[Demand], pace: Pace, least_sizes: np
             if size < mesh.sizes[cells].max():
                 sizes[vertex] = min(size, sizes.get(vertex, np.inf))
     count = min(np.count_nonzero(urgency >= 1), max(_MOST_CELLS, int(_MOST_FRACTION * len(urgency))))
+    count = min(count, pace.most_marked)
     by_urgency = np.argsort(-urgency)
     marked[by_urgency[:count]], twice[by_urgency[_MOST_TWICE:]] = True, False
     if not marked.any() and not sizes:

@@ -5,6 +5,7 @@ from cvxopt import amd, cholmod, matrix, spmatrix
 from scipy import sparse
 
 from verifem.errors import SolveError
+from verifem.files.steps import announce
 
 
 class NotPositiveDefinite(SolveError):
@@ -41,6 +42,7 @@ class Cholesky:
         self.size = stiffness.shape[0]
         if not self.size:
             return
+        announce(f"solving {self.size:,} equations")
         packed, options = _packed(stiffness), cholmod.options
         cholmod.options = {**options, "nmethods": 1} if ordered else options
         try:

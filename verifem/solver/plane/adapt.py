@@ -11,9 +11,10 @@ from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.fem.marking import Demand, Grading, Pace, next_mesh
 from verifem.solver.plane.state import State
 
-_PACE = Pace(least_left=0.005, most_left=0.25, most_halvings=6, gain=16.0, margin=2.5)
+_PACE = Pace(least_left=0.005, most_left=0.25, most_halvings=6, gain=16.0, margin=2.5, most_marked=3000)
 """Quartic cells lose nearly all of their error when they are halved, so nearly all of the error is marked. Their stress
-converges as the fourth power of their size, which gives the gain."""
+converges as the fourth power of their size, which gives the gain. The most that are marked are a third of the
+cells of the usual budget, so only a body whose first mesh is beyond it, or a larger budget, feels that limit."""
 _LEFT_FOR_LATER = _PACE.gain
 """No error bar rests on fewer than three solutions, so the first step may stop this many times short of its target."""
 _LEAST_SIZE = 2e-11
@@ -32,7 +33,7 @@ def finer_mesh(state: State, goals: Sequence[Goal], first: bool = False) -> Mesh
     demands = []
     for reading, target in goals:
         if isinstance(error := reading.detail, ErrorEstimate):
-            reachable = max(target * (_LEFT_FOR_LATER if first else 1), reading.error_floor)
+            reachable = max(target * (_LEFT_FOR_LATER if first else 1), reading.error_floor + reading.geometry_floor)
             negligible = _NEGLIGIBLE * error.error_floor
             # A mode of vibration may excite corners that the loads leave quiet.
             of_modes = reading.dimension == FREQUENCY

@@ -191,9 +191,12 @@ class PeakSearch:
 
         spots = np.zeros(len(state.mesh.cells))
         np.maximum.at(spots, self.cells, ceilings - height)
+        rippled = trusted + state.smoothing.ripples_in(self.cells) * np.abs(np.nan_to_num(trusted, neginf=0.0))
         return ErrorEstimate(
             best.value,
-            best.error_floor + (self._near_kinks(points[0], abs(height)) if winner == 0 else 0.0),
+            best.error_floor
+            + float(rippled.max() - trusted.max())
+            + (self._near_kinks(points[0], abs(height)) if winner == 0 else 0.0),
             max(reaches),
             np.max([one.shares for one in rivals], axis=0),
             spots,

@@ -63,6 +63,8 @@ def stress_at(state: State, point: np.ndarray, name: str) -> tuple[ErrorEstimate
     estimate, error_floor = sum(side.estimate for side in sides), max(side.error_floor for side in sides)
     if corner:
         error_floor += DECADES * (corner.kink * max(abs(high), state.stress_scale) + corner.tip.misfit)
+    if ripple := state.smoothing.ripple_at(point):
+        error_floor += ripple * float(np.abs(state.stresses(*locate(state, point))).sum(axis=1).max())
     shares = np.sum([side.shares for side in sides], axis=0)
     sizes = state.clearance(point, [other for other in state.irregular if other is not corner])
     jump = high - low

@@ -171,7 +171,8 @@ class PlaneSolution(Probed):
     def area(self) -> Reading:
         """Read the area of the body, within its true curves."""
         area = self.state.mesh.area()
-        return Reading(area, AREA, error_floor=_AREA_DIGITS * max(area, self.problem.body.size**2 / 10), exact=True)
+        error_floor = _AREA_DIGITS * max(area, self.problem.body.size**2 / 10) + self.state.smoothing.area
+        return self.state.smoothing.relabelled(Reading(area, AREA, error_floor, exact=True))
 
     @probe()
     def misfit(self, field: str, other: Samples | None = None) -> Reading:
@@ -214,4 +215,5 @@ class PlaneSolution(Probed):
         if self.state.indeterminate:
             why, bound = self.state.indeterminate, self.state.redundancy_doubt or self.state.exactly(0.0)
             bound = replace(bound, value=np.nan if bound.estimate else 0.0)
-        return self.balance.widened(self.state.with_stray_forces(bound, scale).reading(dimension, scale, why))
+        reading = self.state.with_stray_forces(bound, scale).reading(dimension, scale, why)
+        return self.balance.widened(self.state.smoothing.relabelled(reading))

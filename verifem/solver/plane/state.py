@@ -17,6 +17,7 @@ from verifem.solver.plane.corners import Corner
 from verifem.solver.plane.fields import COMPONENTS, DISPLACEMENTS, FIELDS, StressField, principal_factors
 from verifem.solver.plane.jumps import least_jumps
 from verifem.solver.plane.point_supports import PointSupports
+from verifem.solver.plane.smoothing import Smoothing
 from verifem.solver.plane.system import BALANCE, System
 
 EPSILON = float(np.finfo(float).eps)
@@ -123,6 +124,11 @@ class State:
         return slivers * stiffness.thickness / stiffness.cell_volumes
 
     @cached_property
+    def smoothing(self) -> Smoothing:
+        """What the edges that stand for a drawing's short lines add to the error bars."""
+        return Smoothing(self.system)
+
+    @cached_property
     def _weight_of_slivers(self) -> np.ndarray:
         """A bound on the body force that each cell gains or loses beside a curved side."""
         weights, cells = np.zeros(len(self.mesh.cells)), np.flatnonzero(self.misshapen)
@@ -206,6 +212,8 @@ class State:
         shares += data + geometry
         error_floor = ROUND_OFF_SAFETY * abs(np.vdot(weights, system.round_off))
         error_floor += _SUM_DIGITS * np.abs(weights * self.displacement).sum()
+        if self.smoothing:
+            error_floor += self.smoothing.change_of_work(influence, self.indicator.whole * indicator.whole)
         value = float(np.vdot(weights, self.displacement))
         bound = ErrorEstimate(value, float(error_floor), float(shares.sum()), shares)
         return replace(bound, data_error=float(data.sum()), geometry_error=float(geometry.sum()))

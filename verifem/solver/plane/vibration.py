@@ -183,11 +183,11 @@ class Vibration:
         """Return each cell's share in the relative error of an eigenvalue: from the mesh, and from curved sides."""
         state, mode = self.state, found.vectors[index].reshape(self.state.displacement.shape)
         errors, energies = state.energy_errors(mode, roughly)
-        if not len(state.mesh.curved):
+        if not len(state.mesh.curved) and not state.smoothing:
             return errors, np.zeros_like(errors)
         speeds = (mode * state.system.loose.momentum(mode)).sum(axis=1)[state.system.space.nodes].max(axis=1)
         kinetic = found.values[index] * self._mass.of_cells * speeds
-        return errors, QUADRATURE_SAFETY * state.misshapen * (energies + kinetic)
+        return errors, QUADRATURE_SAFETY * (state.misshapen + state.smoothing.slivers) * (energies + kinetic)
 
 
 def _counted(mode: float) -> int:

@@ -2,16 +2,20 @@
 
 import sys
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from verifem.errors import printable
+from verifem.files.steps import announce, listening
 
 if TYPE_CHECKING:
     import rich.progress
 
 LINE_SECONDS = 5.0
 """A log gets a line at most this often."""
+STEP_SECONDS = 15.0
+"""A run of one point has no count to show, and tells a log its present step this often."""
 _PAUSE_SHARE = 0.05
 """The pause between lines grows to this share of the time so far, so that a long run does not flood its log."""
 _QUIET_SECONDS = 1.0
@@ -24,7 +28,7 @@ class Progress:
 
     def __init__(self, talkative: bool = False) -> None:
         self.total = self.done = self.failed = self.resumed = 0
-        self._talkative = talkative
+        self.talkative = talkative
         self._began = self._printed = time.monotonic()
         self._terminal = bool(sys.stderr and sys.stderr.isatty())
         self._bar: rich.progress.Progress | None = None
@@ -33,15 +37,22 @@ class Progress:
 
     def case(self, title: str) -> None:
         """Show which case the run is waiting for."""
-        if title != self._title and self._talkative and not self._terminal:
+        if title != self._title and self.talkative and not self._terminal:
             self._print(f"checking {title}")
         self._title, self._detail = title, ""
         self.show()
 
-    def unknowns(self, count: int) -> None:
-        """Show the size of the latest solution, if the run has one point only."""
-        self._detail = f": {count:,} unknowns" if self.total == 1 else ""
+    def step(self, text: str) -> None:
+        """Show what is being done, if the run has one point only."""
+        if self.total != 1:
+            return
+        self._detail, now = f": {text}" if self._title else text, time.monotonic()
         self.show()
+        if self._bar and now - self._began > _QUIET_SECONDS:
+            self._bar.refresh()  # A factorisation lets no other thread run, so the bar could not redraw itself.
+        elif not self._terminal and now - self._printed >= max(STEP_SECONDS, _PAUSE_SHARE * (now - self._began)):
+            self._printed = now
+            self._print(f"after {now - self._began:.0f} s: {text}")
 
     def say(self, text: str) -> None:
         """Print a message, unless it has been printed before."""
@@ -58,9 +69,9 @@ class Progress:
             if self.total > 1 and now - self._printed >= max(LINE_SECONDS, _PAUSE_SHARE * (now - self._began)):
                 self._printed = now
                 self._print(self._line())
-        elif self._talkative or now - self._began > _QUIET_SECONDS:
+        elif self.talkative or now - self._began > _QUIET_SECONDS:
             self._bar = self._bar or _live_bar()
-            counts = self._counts() if self.total > 1 else ""
+            counts = self._counts() if self.total > 1 else f"{now - self._began:.0f} s"
             title = " ".join((self._title + self._detail).split())
             (row,) = self._bar.task_ids
             self._bar.update(row, description=title, total=self.total, completed=self.done, counts=counts)
@@ -69,7 +80,7 @@ class Progress:
         if self._bar:
             self._bar.stop()
             self._bar = None
-        elif not self._terminal and self.total > 1 and (self._talkative or self._printed > self._began):
+        elif not self._terminal and self.total > 1 and (self.talkative or self._printed > self._began):
             self._print(self._line())
 
     def _line(self) -> str:
@@ -91,6 +102,23 @@ class Progress:
         elif sys.stderr:
             with suppress(OSError, ValueError):  # a closed log must not cost the results
                 print(printable(text), file=sys.stderr, flush=True)
+
+
+def announce_solution(unknowns: int) -> None:
+    """Announce that a solution has been found, and is now to be read."""
+    announce(f"reading and refining a solution of {unknowns:,} unknowns")
+
+
+@contextmanager
+def showing_steps(talkative: bool = False) -> Iterator[None]:
+    """Show the steps that are announced within a block, which is no part of a scheduler's run."""
+    progress = Progress(talkative)
+    progress.total = 1
+    try:
+        with listening(progress.step):
+            yield
+    finally:
+        progress.close()
 
 
 def _live_bar() -> "rich.progress.Progress":

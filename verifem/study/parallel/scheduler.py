@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Self
 
 from verifem.cases.case import Case, models_of
 from verifem.errors import InputError
+from verifem.files.steps import listening
 from verifem.study.parallel.held import Answer, use_held
 from verifem.study.parallel.inputs import Inputs, digest_of
 from verifem.study.parallel.journal import Journal, remove_abandoned
-from verifem.study.parallel.progress import Progress
+from verifem.study.parallel.progress import Progress, announce_solution
 from verifem.study.parallel.references import with_references
 from verifem.study.parallel.tasks import Task, TaskQueue
 from verifem.study.point import Outcome, Solved, failure, solve_point
@@ -223,15 +224,16 @@ class Scheduler:
             self._cleanup.enter_context(_one_thread())
             self._threads_limited = True
         try:
-            solved = solve_point(task.case, task.point, self._show_unknowns)
+            with listening(self._show_step):
+                solved = solve_point(task.case, task.point, announce_solution)
             task.solved = solved if task.drawn else None
             return Outcome.of(solved)
         except Exception as error:  # whatever stops one point, the rest go on
             return failure(error, task.case)
 
-    def _show_unknowns(self, count: int) -> None:
+    def _show_step(self, text: str) -> None:
         with self._queue.changed:
-            self.progress.unknowns(count)
+            self.progress.step(text)
 
     def _count(self, task: Task) -> None:
         failed = bool(task.outcome and task.outcome.error)

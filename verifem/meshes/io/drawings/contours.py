@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
+from verifem.files.steps import announce
 from verifem.meshes.geometry.body import Edge
 from verifem.meshes.geometry.curves import Arc, Curve, Line, cross, left_of, norm
 from verifem.meshes.geometry.outlines import Loop
@@ -43,6 +44,7 @@ class Contours:
 
 def join(edges: Sequence[Edge]) -> Contours:
     """Join curves into closed loops, and keep what is left over for the messages."""
+    announce(f"joining {len(edges):,} curves")
     size = float(norm(np.ptp(np.concatenate([edge.curve.polyline for edge in edges]), axis=0)))
     edges = _distinct([edge for edge in edges if edge.curve.length > _SAME_CURVE * size], _SAME_CURVE * size)
     ends = np.array([edge.curve.at([0.0, 1.0]) for edge in edges]).reshape(-1, 2)

@@ -18,6 +18,7 @@ from ezdxf.entities import DXFEntity, Insert
 from ezdxf.math import Matrix44
 
 from verifem.errors import InputError, unknown
+from verifem.files.steps import announce
 from verifem.meshes.geometry.body import Edge
 from verifem.meshes.io.drawings.clipping import Clip, clips_of, is_shown
 from verifem.meshes.io.drawings.entities import curves_of, has_curves, has_width, height_of
@@ -64,6 +65,7 @@ def read_drawing(path: Path, layers: Sequence[str] = ()) -> Drawing:
     """Read a drawing's curves. Given `layers`, read all that is on those layers and nothing else."""
     if path.suffix.lower() != ".dxf":
         raise InputError("a drawing's name ends in .dxf; save it as DXF, or give a mesh file under `mesh`")
+    announce(f"reading {path.name}")
     logging.getLogger("ezdxf").addHandler(_QUIET)
     with reading("a DXF drawing"):
         document, notes = _document(path)

@@ -69,12 +69,14 @@ def curves_of(entity: DXFEntity, placing: Matrix44) -> Iterator[Curve]:
 
 def _flat(placing: Matrix44, *points: UVec) -> np.ndarray:
     """Place points in the drawing and drop their z, which must be the same for all."""
-    placed = np.array([placing.transform(point).xyz for point in points])
-    if not (np.abs(placed) < MAX_COORDINATE).all():
+    placed = [placing.transform(point).xyz for point in points]
+    sizes = [abs(coordinate) for point in placed for coordinate in point]
+    if not all(size < MAX_COORDINATE for size in sizes):
         raise InputError("has a coordinate that is not a finite number")
-    if np.ptp(placed[:, 2]) > _TILT * np.ptp(placed, axis=0).max() + _ROUND_OFF * np.abs(placed).max():
+    extents = [max(along) - min(along) for along in zip(*placed, strict=True)]
+    if extents[2] > _TILT * max(extents) + _ROUND_OFF * max(sizes):
         raise InputError("is tilted out of the xy plane; flatten the drawing, or choose its `layers`")
-    return placed[:, :2]
+    return np.array(placed)[:, :2]
 
 
 def _arc(ellipse: ConstructionEllipse, placing: Matrix44) -> Arc:
