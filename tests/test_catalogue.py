@@ -13,7 +13,10 @@ from verifem.cases.kinds import KINDS
 from verifem.cli.commands.new import TEMPLATES
 
 CASES = {name: path for name, path in catalogue().items() if read_case(path).checks}
-CASES |= {f"template/{kind}": TEMPLATES / f"{kind}.toml" for kind in [*KINDS, "stiffened-plate", "ribbed-floor"]}
+CASES |= {
+    f"template/{kind}": TEMPLATES / f"{kind}.toml"
+    for kind in [*KINDS, "stiffened-plate", "ribbed-floor", "thick-plate"]
+}
 SNAPSHOTS = tomllib.loads((Path(__file__).parent / "catalogue_snapshots.toml").read_text("utf-8"))
 
 

@@ -8,6 +8,7 @@ from verifem.solver.plate.model import ElementSolution
 from verifem.solver.plate.plot_mesh import PlotMesh
 from verifem.solver.plate.problem import FORCES, MOMENTS
 from verifem.solver.plate.solution import PlateSolution
+from verifem.solver.plate.thick.sections import ThickProblem
 
 
 def spots_of(solution: object) -> dict[str, tuple[Spot, ...]]:
@@ -18,6 +19,8 @@ def spots_of(solution: object) -> dict[str, tuple[Spot, ...]]:
     of_moments = tuple(Spot(one.point + origin, one.reach) for one in corners if one.singular)
     of_shears = tuple(Spot(one.point + origin, one.reach) for one in corners if one.shear_singular)
     spots = dict.fromkeys((*MOMENTS, "m1", "m2"), of_moments) | dict.fromkeys(("qx", "qy"), of_shears)
+    if isinstance(solution.problem, ThickProblem):
+        spots["w"] = tuple(Spot(one.point + origin, one.reach) for one in corners if one.force)
     if isinstance(solution, ElementSolution) and solution.problem.membrane:
         in_plane = tuple(Spot(point + origin, reach) for point, reach in solution.in_plane.singular)
         spots |= dict.fromkeys(FORCES, in_plane)
