@@ -20,6 +20,8 @@ from verifem.solver.plane.system import System
 
 SHARP = 0.8
 """A corner whose exponent is below this spoils every measure, so the first mesh is already graded towards it."""
+_LARGE = 200_000
+"""A solution of more unknowns than this gives up its factors before the next is found, to leave it the memory."""
 
 
 @dataclass(frozen=True)
@@ -65,3 +67,5 @@ class PlaneModel:
             statics = statics or self.statics_type(state.system)
             yield self.solution_type(state, statics)
             mesh = finer_mesh(state, goals(), is_first)
+            if mesh is not None and state.system.unknowns > _LARGE:
+                state.system.release()

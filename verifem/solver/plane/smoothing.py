@@ -43,10 +43,19 @@ class Smoothing:
     def change_of_work(self, influence: np.ndarray, energies: np.ndarray) -> float:
         """Bound the change in a linear measure, given each cell's product of the two roots of energy.
 
-        The loads change too: with the slivers, and with the lines' length, which differs by the square of their slope.
+        The loads change too: a body force with the slivers, and a traction with the length of the lines, which differs
+        from the edge's by less than the square of their slope.
         """
-        works = np.abs(self._system.loading.forces * influence).sum(axis=1)[self._system.space.nodes].sum(axis=1)
-        return SMOOTHING_SAFETY * float(self.slivers @ energies + (self.slivers + self._slopes**2) @ works)
+        system, mesh, change = self._system, self._system.mesh, float(self.slivers @ energies)
+        works = (system.loading.forces * influence).sum(axis=1)
+        for edge, facets in self._body.smoothed.items():
+            change += facets.slope**2 * abs(works[np.unique(system.space.nodes_on(mesh.segments_on([edge])))].sum())
+        if system.problem.body_loads:
+            cells = np.flatnonzero(self.slivers)
+            density = np.abs(system.problem.body_force(mesh.points[mesh.cells[cells]].mean(axis=1))).sum(axis=1)
+            volumes = self.slivers * system.stiffness.cell_volumes
+            change += float(density @ (volumes * system.space.largest_in_cells(influence))[cells])
+        return SMOOTHING_SAFETY * change
 
     def ripple_at(self, point: np.ndarray) -> float:
         """Return the share of itself by which the stress at a point may differ beside the lines."""

@@ -39,8 +39,7 @@ class System:
         self.unknowns = int(np.count_nonzero(~self.constraints.held))
         self._refuse_mechanism()
         self.forces = self.loose.balanced(self.loading.forces)
-        matrix, self._interiors = self._condensed()
-        self._factor = Cholesky(matrix, ordered=True)
+        self._factors: tuple[Cholesky, tuple[Interiors, ...]] | None = self._factorised()
         self.prescribed = self.constraints.prescribed.reshape(self.forces.shape)
         """The displacements that the supports give, and zero elsewhere."""
         displacement, self.round_off = refine(self.response, self._residual, self.prescribed)
@@ -85,12 +84,17 @@ class System:
     def responses(self, forces: np.ndarray) -> np.ndarray:
         """Return the displacements (k, nodes, 2) under k sets of balanced forces, but for any loose motion."""
         columns = np.ascontiguousarray(forces.reshape(len(forces), -1).T)
-        for interiors in self._interiors:
+        factor, all_interiors = self._factors = self._factors or self._factorised()
+        for interiors in all_interiors:
             columns = interiors.passed_on(columns)
-        moved = self.constraints.expand(self._factor.solve(self.constraints.reduce(columns)))
-        for interiors in self._interiors:
+        moved = self.constraints.expand(factor.solve(self.constraints.reduce(columns)))
+        for interiors in all_interiors:
             moved[interiors.unknowns] = interiors.displacements(columns, moved)
         return moved.T.reshape(forces.shape)
+
+    def release(self) -> None:
+        """Free the factors, which take most of the memory. They are found again if a response is still asked for."""
+        self._factors = None
 
     def resistance(self, displacement: np.ndarray) -> np.ndarray:
         """Return the matrix of the body and of its springs times a displacement."""
@@ -117,6 +121,10 @@ class System:
     def _residual(self, displacement: np.ndarray) -> np.ndarray:
         applied = self.forces + self.heating.forces
         return applied - self.resistance(displacement) if displacement.any() else applied
+
+    def _factorised(self) -> tuple[Cholesky, tuple[Interiors, ...]]:
+        matrix, interiors = self._condensed()
+        return Cholesky(matrix, ordered=True), interiors
 
     def _condensed(self) -> tuple[sparse.csc_array, tuple[Interiors, ...]]:
         """Return the matrix of the free unknowns on the cells' sides, and what gives those inside from them."""
