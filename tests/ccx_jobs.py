@@ -105,6 +105,8 @@ def slab(element, count, span=2000.0, pressure=0.001):
     """A square slab on hard simple supports under a pressure along +z, which is Navier's problem."""
     deck = Deck(element, count, count, lambda s, t: (span * s, span * t))
     deck.hold("RIM", lambda x, y: at(0)(x) | at(span)(x) | at(0)(y) | at(span)(y), 1, 3)
+    deck.hold("SIDES", lambda x, y: at(0)(x) | at(span)(x), 4)
+    deck.hold("ENDS", lambda x, y: at(0)(y) | at(span)(y), 5)
     deck.loads += ["*DLOAD", f"EALL, P, {pressure}"]
     return deck
 

@@ -74,7 +74,7 @@ def stress_in(
     """Find the stress. Its order comes from the user's `components`, the file's labels or the values, in that order."""
     whole = [name for name, array in arrays.items() if array.values.shape[1] in _LAYOUTS and _is(_TENSOR, name)]
     from_zero = any(re.fullmatch(f"{_STRESS_NAME}00", _plain(name)) for name in arrays)
-    x, y, z = axes
+    x, y, z = list(axes)
     spellings = (f"{x}{x}?", f"{y}{y}?", f"{x}{y}" if axes == "xyz" else f"{x}{y}|{y}{x}", f"{z}{z}?")
     wanted = ["".join(sorted(pair)) for pair in (x + x, y + y, x + y, z + z)]
     numbers = [part.translate(str.maketrans("xyz", "012" if from_zero else "123")) for part in wanted]
