@@ -64,7 +64,10 @@ def levy(random):
     """Test any two edges, inside the plate and in a boundary layer, with a reaction and a peak."""
     frame, b, edges = ThickFrame(random), 10 ** random.uniform(-0.3, 0.3), _edges(random)
     strip = Strip(math.pi, [solid(frame, 0, b)], [Line(HOLDS[edge]) for edge in edges])
-    exact = [*_readings(frame, strip, b, [b * random.uniform(0.05, 0.95), frame.in_layer()]), _highest(frame, strip, b)]
+    exact = [
+        *_readings(frame, strip, b, [*b * random.uniform(0.05, 0.95, 3), frame.in_layer()]),
+        _highest(frame, strip, b),
+    ]
     if "w" in HOLDS[edges[0]]:
         exact.append(frame.force("reaction('bottom')", strip.reaction(0), 0))
     return Trial(_under_a_sine(frame, b, edges), exact, 3e-4)
@@ -99,7 +102,7 @@ def levy_timber(random):
     frame, b, edges = ThickFrame(random, thinnest=1e-3), 10 ** random.uniform(-0.3, 0.3), _edges(random)
     band, material = timber(frame, b)
     strip = Strip(math.pi, [band], [Line(HOLDS[edge]) for edge in edges])
-    exact = _readings(frame, strip, b, [b * random.uniform(0.05, 0.95), frame.in_layer()])
+    exact = _readings(frame, strip, b, [*b * random.uniform(0.05, 0.95, 3), frame.in_layer()])
     return Trial(_under_a_sine(frame, b, edges) | {"material": material}, exact, 1e-3)
 
 
@@ -126,7 +129,7 @@ def levy_built(random):
     wall = {"along": [frame.at(0, joint), frame.at(1, joint)], "name": "wall"}
     model["supports"].append(wall | (springs if kind == "spring" else {"kind": kind}))
     beside = joint + random.choice([-1, 1]) * max(frame.in_layer(), frame.width / 10)
-    exact = _readings(frame, strip, b, [b * random.uniform(0.05, 0.95), beside])
+    exact = _readings(frame, strip, b, [*b * random.uniform(0.05, 0.95, 3), beside])
     if kind != "free":
         exact.append(frame.force("reaction('wall')", strip.reaction(1), 0))
     return Trial(model, exact, 1e-3)

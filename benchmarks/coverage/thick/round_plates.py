@@ -116,7 +116,7 @@ def ring(random):
     outline = frame.arcs(np.arange(4) * math.pi / 2, outer)
     model = frame.model(outline, [edge for _, edge in rims], loads=[{"pressure": f"{frame.load!r} * {shape}"}], **keys)
     near = hole + frame.in_layer() if hole and random.random() < 0.5 else 1 - frame.in_layer()
-    places = [(r, random.uniform(0, 7)) for r in (random.uniform(hole + 0.02, 0.98), near)]
+    places = [(r, random.uniform(0, 7)) for r in (*random.uniform(hole + 0.02, 0.98, 3), near)]
     return Trial(model, _readings(frame, waves.solved(free, rims), places, ((1 + hole) / 2, 0.3)), 1e-3)
 
 
@@ -137,7 +137,9 @@ def sector(random):
     bearing = f"atan2({c}*{y} - {s}*{x}, {c}*{x} + {s}*{y})"
     pressure = f"{frame.load!r} * hypot({x}, {y})^{float(n)} * cos({float(n)} * {bearing})"
     model = frame.sector(angle, loads=[{"pressure": pressure}])
-    places = [(r, angle * random.uniform(-0.4, 0.4)) for r in (10 ** random.uniform(-2, -1), random.uniform(0.2, 0.9))]
+    places = [
+        (r, angle * random.uniform(-0.4, 0.4)) for r in (10 ** random.uniform(-2, -1), *random.uniform(0.2, 0.9, 2))
+    ]
     exact = _readings(frame, waves.solved(free, [(1, "clamped")]), places, (0.5, 0.3), angle / 2)
     singular = [Exact(frame.probe(name, 0, 0), None) for name in (("myy", "qx") if n < 1 else ("myy",))]
     return Trial(model, exact + singular, 1e-3)
@@ -155,7 +157,7 @@ def point_force(random):
         moments = radial * cos**2 + hoop * sin**2, radial * sin**2 + hoop * cos**2, (radial - hoop) * cos * sin
         return [w - log / (2 * math.pi * frame.S), *moments, -cos / (2 * math.pi * r), -sin / (2 * math.pi * r)]
 
-    places = [(r, random.uniform(0, 7)) for r in (10 ** random.uniform(-2, -1), random.uniform(0.1, 0.95))]
+    places = [(r, random.uniform(0, 7)) for r in (10 ** random.uniform(-2, -1), *random.uniform(0.1, 0.95, 2))]
     exact = _readings(frame, fields, places, (0.3, 0.3))
     exact += [Exact(measure, None) for measure in (frame.probe("w", 0, 0), "peak('w')", "peak('m1')")]
     return Trial(frame.disc(edge, loads=[{"at": frame.at(0, 0), "force": frame.load * frame.size**2}]), exact, 1e-3)

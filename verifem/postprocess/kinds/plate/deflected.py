@@ -22,6 +22,7 @@ from verifem.solver.plate.supports import LineSupport, Run
 EDGE_COLOURS = {
     "free": "black",
     "simple": "forestgreen",
+    "soft": "yellowgreen",
     "clamped": "saddlebrown",
     "symmetry": "purple",
     "sprung": "teal",
@@ -58,12 +59,17 @@ def _curves_of(problem: PlateProblem, run: Run) -> list[Curve]:
 def edge_lines(problem: PlateProblem) -> dict[str, np.ndarray]:
     """Return the segments of the edges, walls, springs and stiffeners in the user's coordinates, by their sort."""
     lines: dict[str, list[np.ndarray]] = {}
-    for edge, condition in zip(problem.body.edges, problem.conditions, strict=True):
+    soft = [support for support in problem.supports if isinstance(support, LineSupport) and support.soft]
+    soft_edges = {edge for support in soft for edge in support.run.edges}
+    for number, edge in enumerate(problem.body.edges):
+        condition = "soft" if number in soft_edges else problem.conditions[number]
         steps = max(4, round(_DASHES * edge.curve.length / problem.body.size))
         lines.setdefault(condition, []).append(joined([edge.curve.at(np.linspace(0, 1, steps)) + problem.body.origin]))
     for support in problem.supports:
         if isinstance(support, LineSupport) and support.run.line and support.condition != "free":
-            lines.setdefault(support.condition, []).append(inside(problem, [support.run.line]))
+            lines.setdefault("soft" if support.soft else support.condition, []).append(
+                inside(problem, [support.run.line])
+            )
     for term in problem.terms:
         if isinstance(term, LineSpring | LineRotationSpring):
             lines.setdefault("sprung", []).append(inside(problem, _curves_of(problem, term.run)))

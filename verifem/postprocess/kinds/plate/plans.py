@@ -25,7 +25,15 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_EDGE_WIDTHS = {"free": 0.8, "simple": 2.0, "clamped": 4.0, "symmetry": 1.2, "sprung": 1.4, "stiffener": 2.6}
+_EDGE_WIDTHS = {
+    "free": 0.8,
+    "simple": 2.0,
+    "soft": 2.0,
+    "clamped": 4.0,
+    "symmetry": 1.2,
+    "sprung": 1.4,
+    "stiffener": 2.6,
+}
 _LOAD_COLOUR = "darkorange"
 _ARROWS, _ARROW_LENGTH, _ARROW_GAP = 18, 0.05, 0.012
 """An edge as long as the plate has this many arrows. Their length and their gap are shares of the plate's size."""

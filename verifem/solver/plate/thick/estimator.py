@@ -55,10 +55,11 @@ class ThickPair(OrderPair):
 
     @cached_property
     def slender(self) -> np.ndarray:
-        """Mark the cells that are so much wider than the plate is thick that it acts as a thin plate in them."""
+        """Mark the cells that are so wide that the plate is a thin one in them, with its shear force in its moments."""
         sections, mesh = self.layers.problem.sections, self.mesh
         widths = np.array([section.layer_widths(section.shear_axes).max() for section in sections])
-        return 2 * self.fine.weights.sum(axis=1) / mesh.sizes > _SLENDER * widths[mesh.region]
+        wide = 2 * self.fine.weights.sum(axis=1) / mesh.sizes > _SLENDER * widths[mesh.region]
+        return wide & ~self.layers.on_turning_heads[mesh.parents]
 
     @cached_property
     def in_layers(self) -> np.ndarray:

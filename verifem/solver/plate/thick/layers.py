@@ -16,6 +16,7 @@ from verifem.meshes.geometry.curves import cross, norm
 from verifem.meshes.mesh import FOLD_MARGIN, Mesh
 from verifem.meshes.meshing.refinement import bisected, refined
 from verifem.solver.plate.junctions import SegmentSupports
+from verifem.solver.plate.springs import HeadRotationSpring
 from verifem.solver.plate.supports import LineSupport
 from verifem.solver.plate.thick.sections import ThickProblem
 from verifem.solver.plate.thick.slicing import Cuts, SlicedMesh, sliced
@@ -92,6 +93,15 @@ class Layers:
         return self._on_both_sides([section.layer_widths(self._tangents) for section in self.problem.sections])
 
     @cached_property
+    def on_turning_heads(self) -> np.ndarray:
+        """Mark the cells over a column's head that resists rotation, and so puts a moment on each unit of area."""
+        marked = np.zeros(len(self.mesh.cells), dtype=bool)
+        for term in self.problem.terms:
+            if isinstance(term, HeadRotationSpring):
+                marked[term.head.cells(self.mesh)] = True
+        return marked
+
+    @cached_property
     def _strengths(self) -> tuple[np.ndarray, np.ndarray]:
         """Mark the segments that have any layer, and those that have a strong one."""
         problem, mesh = self.problem, self.mesh
@@ -102,7 +112,8 @@ class Layers:
         twists = ~supports.deflection | soft_segments(problem, mesh)
         strong = twists & ((on_edge & ~(supports.slope & mirrored)) | (sections[0] != sections[1]))
         plain = on_edge & mirrored & ~supports.slope & (supports.rotation_springs == 0)
-        weak = (supports.deflection & ~plain) | (supports.rotation_springs > 0)
+        on_heads = self.on_turning_heads[self._beside]
+        weak = (supports.deflection & ~plain) | (supports.rotation_springs > 0) | (on_heads[0] != on_heads[1])
         return strong | weak, strong
 
     @property
