@@ -18,6 +18,9 @@ UNLIKE_COLUMNS = 0.25
 FASTEST_DECAY = 0.05
 """At least this share of the lower order's error is taken to remain at the higher order."""
 
+FASTEST_PATCH_DECAY = 0.02
+"""This is the same least share, where the decay is judged over a patch of straight cells. It was set on seed 2."""
+
 GEOMETRY_SAFETY = 2.0
 """This multiplies the energy of the slivers between the cells' sides and the true curves, taken without their signs."""
 
@@ -45,7 +48,7 @@ PEAK_BESIDE_CELL = 0.003
 SHEAR_PER_MOMENT = 10.0
 """An unseen moment brings a shear force of this many times itself over the cell's size, as a cubic's slope may."""
 
-DEFLECTION_RIPPLE = 0.2
+DEFLECTION_RIPPLE = 0.3
 """A deflection errs within its own cell by at most this share of the range that one more order would add."""
 
 HARMLESS_CORNER_SAFETY, BOUNDED_CORNER_SAFETY = 2.0, 3.0

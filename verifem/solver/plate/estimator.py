@@ -86,7 +86,11 @@ class OrderPair:
         change[~self.rough, :, 0] = 0
         highest_shared = slice(polynomials.count(ORDER - 3), shared)
         energies, previous = self.fine.energies(change), self.fine.energies(curvatures, highest_shared)
-        return energies, np.clip(np.sqrt(energies) / np.maximum(np.sqrt(previous), TINY), FASTEST_DECAY, 1.0)
+        return energies, self.decay(curvatures, energies, previous)
+
+    def decay(self, curvatures: np.ndarray, change: np.ndarray, previous: np.ndarray) -> np.ndarray:
+        """Return each cell's decay, from the energies of the orders' difference and of the terms one degree lower."""
+        return np.clip(np.sqrt(change) / np.maximum(np.sqrt(previous), TINY), FASTEST_DECAY, 1.0)
 
     def _of_added(self, fine_shape: np.ndarray, coarse_shape: np.ndarray) -> np.ndarray:
         return self.fine.added_energies(list(self._added_changes(fine_shape, coarse_shape)))
@@ -104,12 +108,14 @@ class OrderPair:
     def work_errors(self, own: OrderDifference, other: OrderDifference) -> np.ndarray:
         """Return each cell's share of the error in the work that the load of the `other` shape does on our `own`.
 
-        That error is the product of the two shapes' errors, so in a smooth cell both decay. For safety, only the root
-        of the other's decay is counted.
+        That error is the product of the two shapes' errors, so in a smooth cell both decay.
         """
         at_corners = np.maximum(own.decay, CORNER_SAFETY * corner_remainder(2 * self.exponents))
-        elsewhere = own.decay * np.sqrt(other.decay)
-        return own.size * other.size * np.where(self.rough, at_corners, elsewhere)
+        return own.size * other.size * np.where(self.rough, at_corners, self.in_smooth_cells(own, other))
+
+    def in_smooth_cells(self, own: OrderDifference, other: OrderDifference) -> np.ndarray:
+        """Return the share of that product which is left. A decay may be low by chance, so one counts by its root."""
+        return own.decay * np.sqrt(other.decay)
 
     def energy_errors(self, difference: OrderDifference) -> np.ndarray:
         """Return each cell's share of the square of a shape's error in the energy norm."""

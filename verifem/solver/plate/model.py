@@ -25,6 +25,7 @@ from verifem.solver.plate.fields import FAMILIES, field_of
 from verifem.solver.plate.inplane import InPlaneForces, InPlaneSource, in_plane_source
 from verifem.solver.plate.limits import Survey
 from verifem.solver.plate.mechanism import refuse_mechanism
+from verifem.solver.plate.patches import PatchPair
 from verifem.solver.plate.peaks import PeakSearch, suspects
 from verifem.solver.plate.plain import plain_cells
 from verifem.solver.plate.plot_mesh import Lattice, PlotMesh
@@ -180,7 +181,7 @@ class PlateModel:
             refuse_mechanism(problem, mesh)
         excitation, statics = Excitation(problem, mesh, find_corners(problem, mesh)), Statics(problem, mesh)
         for number in count(1):
-            pair = OrderPair(problem, mesh, excitation.corners)
+            pair = PatchPair(problem, mesh, excitation.corners)
             yield ElementSolution(pair, source, search, excitation, statics)
             finer = finer_mesh(pair, goals())
             if finer is None and number >= _FEWEST_MESHES:

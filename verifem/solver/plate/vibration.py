@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from verifem.protocol import Reading
-from verifem.safety.plate import GEOMETRY_SAFETY, PLAIN_MODE_SHARE, STABILITY_SAFETY, TENSION_IN_CELL
+from verifem.safety.plate import FASTEST_DECAY, GEOMETRY_SAFETY, PLAIN_MODE_SHARE, STABILITY_SAFETY, TENSION_IN_CELL
 from verifem.solver.linalg.eigen import Product
 from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
@@ -149,7 +149,7 @@ class Vibration:
             tension = np.maximum(largest_compression(-forces).max(axis=1), 0.0)
             stretching = 1 + TENSION_IN_CELL * tension * pair.mesh.sizes**2 / fine.least_rigidities
         difference = pair.difference(shape, self._solve_coarse(loads))
-        sharper = PLAIN_MODE_SHARE * (difference.size * difference.decay) ** 2
+        sharper = PLAIN_MODE_SHARE * (difference.size * np.maximum(difference.decay, FASTEST_DECAY)) ** 2
         of_bending = np.where(self._plain, sharper, pair.energy_errors(difference))
         geometry = geometry_errors(fine, pair.slivers, fine.energies_of(shape), shape)
         return ModeErrors(stretching * of_bending, of_stress, geometry + GEOMETRY_SAFETY * pair.slivers * densities)
