@@ -18,6 +18,7 @@ for name in (
     "holes",
     "drawing",
     "column_peak",
+    "column_spread",
     "bridge",
 ):
     print(f"\n## {name}\n", flush=True)

@@ -31,3 +31,13 @@ RESIDUAL_SAFETY = 3.0
 
 It is y²/r² at the face of a rectangle, where a fibre counts most towards the stiffness.
 """
+
+HELD_SAFETY = 3.0
+"""A part of the grid that is no longer refined may err by this many times the change that its last level made.
+
+It is Roache's factor. The change is known only on a grid whose other parts are coarse, so the whole of it is counted,
+and not the third that the second order would leave.
+"""
+
+HELD_SHARE = 0.5
+"""The parts that are held may take this share of the wanted bar together, and leave the rest to those refined."""

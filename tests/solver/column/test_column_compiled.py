@@ -9,33 +9,54 @@ from numba.extending import is_jitted
 
 from verifem.solver import compiled
 from verifem.solver.column import newton
-from verifem.solver.column.stations import finite_elements
+from verifem.solver.column.stability import unstable_modes
+from verifem.solver.column.stations import METHODS, finite_elements
 
 
-@pytest.mark.parametrize("n", [1, 2, 8, 48, 49, 130])
+def banded(n, random):
+    """Return random equations as `newton.solve` takes them, and as a whole matrix with its two right sides."""
+    rows, full, whole = random.normal(size=(n + 3, 11)), random.normal(size=(n, 3)), np.zeros((n + 3, n + 5))
+    rows[:n, 3:6] = rows[n:, :3] = rows[n - 1, 2] = rows[0, 0] = 0.0
+    whole[n:, :n], whole[:, n:] = rows[n:, 3:6] @ full.T, rows[:, 6:]
+    for i in range(n):
+        first = max(i - 1, 0)
+        whole[i, first : min(first + 3, n)] = rows[i, : n - first][:3]
+    return rows, full, whole
+
+
+@pytest.mark.parametrize("n", [3, 4, 9, 40])
 def test_solutions_and_signs_of_determinants_are_numpys(n):
-    random = np.random.default_rng(n)
+    random, found = np.random.default_rng(n), np.empty((2, n + 3))
     for _ in range(10):
-        columns = random.normal(size=(n + 2, n))
-        columns[0, 0] *= n == 1
-        matrix, sides = columns[:n].T.copy(), columns[n:].T.copy()
-        assert newton.solve(columns, n) == np.linalg.slogdet(matrix).sign
-        np.testing.assert_allclose(columns[n:].T, np.linalg.solve(matrix, sides), rtol=1e-7, atol=1e-9)
+        rows, full, whole = banded(n, random)
+        assert newton.solve(rows, full, found) == np.linalg.slogdet(whole[:, :-2]).sign
+        np.testing.assert_allclose(found.T, np.linalg.solve(whole[:, :-2], whole[:, -2:]), rtol=1e-6, atol=1e-9)
 
 
-@pytest.mark.parametrize("n", [5, 60])
-def test_a_singular_matrix_has_no_sign(n):
-    columns = np.eye(n + 1, n)
-    columns[2] = 0.0
-    assert newton.solve(columns, n) == 0
+def test_a_singular_matrix_has_no_sign():
+    rows, full, _ = banded(5, np.random.default_rng(0))
+    rows[:, 7] = 0.0
+    assert newton.solve(rows, full, np.empty((2, 8))) == 0
 
 
-@pytest.mark.parametrize("lowest", [1e-6, -1e-6])
-def test_definiteness_follows_the_lowest_eigenvalue(lowest):
-    axes = np.linalg.qr(np.random.default_rng(0).normal(size=(6, 6))).Q
-    room = np.full((11, 9), np.nan)
-    room[:6, :6] = axes * [lowest, 1, 2, 3, 4, 5] @ axes.T
-    assert newton.positive_definite(room, 6) == (lowest > 0)
+@pytest.mark.parametrize("method", METHODS.values())
+@pytest.mark.parametrize(("springs", "is_half"), [((0, 0), False), ((3, 1e4), False), ((0, 0), True), ((5, 5), True)])
+def test_unstable_modes_are_the_negative_eigenvalues_of_the_energy(method, springs, is_half):
+    at, random, springs = method(1, (), True), np.random.default_rng(0), np.array(springs, float)
+    at = at.first_half() if is_half else at
+    for sway in np.geomspace(0.1, 300, 30):
+        flexural = random.uniform(0.01, 1, len(at.x))
+        energy = at.weights[:, None] * (np.diag(flexural) - sway * at.deflection)
+        energy += at.rotation.T @ (springs[:, None] * at.rotation)
+        negative = np.count_nonzero(np.linalg.eigvalsh(energy) < 0)
+        assert unstable_modes(at.x, at.turn, at.relief, springs, is_half, flexural, sway) == negative
+
+
+def test_the_differences_deflections_have_the_curvatures_as_second_differences():
+    stations = METHODS["fd"](0, (0.3,), True)
+    slopes = np.diff(stations.deflection, axis=0) / np.diff(stations.x)[:, None]
+    second = np.diff(slopes, axis=0) / ((stations.x[2:] - stations.x[:-2]) / 2)[:, None]
+    assert second == pytest.approx(-np.eye(len(stations.x))[1:-1], abs=1e-10)
 
 
 def test_the_elements_deflections_invert_their_assembled_stiffness():

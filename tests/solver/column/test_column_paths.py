@@ -5,11 +5,16 @@ from math import hypot, log2, pi
 import numpy as np
 import pytest
 
+from verifem.crosscheck.errorbars import error_bar
 from verifem.errors import InputError, SolveError
 from verifem.formulas.chwalla import chwalla_critical_stress, steel
 from verifem.formulas.columns import deflection_curve_stress, perry_robertson_stress
+from verifem.protocol import Goal
 from verifem.solver.column.equilibrium import Equations
+from verifem.solver.column.following import PathFollower
+from verifem.solver.column.grids import Fineness
 from verifem.solver.column.model import ColumnModel
+from verifem.solver.column.peak import next_fineness
 
 E, FY = 210_000, 235
 CHWALLA = {"law": "table", "points": steel()}
@@ -121,7 +126,39 @@ def test_the_path_goes_on_where_one_hinge_takes_over_from_another(bar):
     section = {"shape": "I", "depth": 4.2, "width": 3.4, "flange": 0.34, "web": 0.21}
     both = [bar(26, 1, section=section, material=law, eccentricity=[0.02, -0.02], method=m) for m in METHODS]
     assert both[0].peak_load().value == pytest.approx(both[1].peak_load().value, rel=2e-3)
-    assert any(point.settled for one in both for point in one.path.until(one.path.cannot_recover))
+
+
+@pytest.mark.parametrize("keys", [{}, {"restraint": ["clamped", 2e4]}])
+def test_settling_alone_finds_the_peak_that_steps_find(bar, keys, monkeypatch):
+    stepped, step = bar(50, bow=0.5, **keys).peak_load().value, PathFollower.step
+    monkeypatch.setattr(PathFollower, "step", lambda *args: None if args[1].load > 0.9 * stepped / FY else step(*args))
+    settled = bar(50, bow=0.5, **keys)
+    assert settled.peak_load().value == pytest.approx(stepped, rel=1e-4)
+    assert settled.path[settled.path.highest()].settled
+
+
+def test_parts_that_are_fine_enough_are_held_and_their_errors_join_the_bar(bar, monkeypatch):
+    monkeypatch.setattr("verifem.solver.column.peak._CHEAP", 0)
+    exact, goals, readings = deflection_curve_stress(60, E, FY, 1), [], []
+    for solution in ColumnModel(bar(60, eccentricity=1).member).solutions(lambda: goals):
+        readings.append(solution.peak_load())
+        goals[:] = [Goal(readings[-1], 2e-3 * exact)]
+    last = solution.peak_fineness
+    assert (last.stations, last.layers, last.steps) == (5, 1, 1)
+    assert abs(readings[-1].value - exact) < readings[-1].held_error <= error_bar(readings) < 2e-3 * exact
+
+
+def test_no_part_is_held_that_would_spoil_the_wanted_bar(bar, monkeypatch):
+    monkeypatch.setattr("verifem.solver.column.peak._CHEAP", 0)
+    solution = bar(60, eccentricity=1)
+    assert next_fineness(solution.grids, Fineness.at(2), [Goal(solution.peak_load(), 1e-9)])[:2] == (3, 3)
+
+
+def test_a_nearly_straight_bar_does_not_slide_along_a_plateau_on_which_it_must_bend(bar):
+    law = {"law": "table", "points": [[0.001, 210], [0.002, 270], [0.012, 270], [0.05, 370]]}
+    path = bar(12, 1, material=law).path
+    hardening = next(point for point in path if path.strain(point.state) > 12)
+    assert np.abs(path.curvatures(hardening.state)).max() > 1
 
 
 def test_a_failed_iteration_is_never_a_peak(bar, monkeypatch):

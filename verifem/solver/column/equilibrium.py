@@ -8,8 +8,12 @@ import numpy as np
 
 from verifem.solver.column import newton
 from verifem.solver.column.materials import History, Law
+from verifem.solver.column.stability import unstable_modes
 from verifem.solver.column.stations import Stations
 from verifem.solver.sections.fibres import Fibres
+
+LEVEL_SLOPE = 1e-7
+"""A load is level if its relative rate along the path is less than this, which round-off alone can cause."""
 
 
 class Equilibrium(NamedTuple):
@@ -57,22 +61,15 @@ class Equations:
         return any(self.springs.tolist())
 
     @cached_property
-    def spring_stiffness(self) -> np.ndarray:
-        """Return the stiffness of the end springs against the curvatures."""
-        rotation = self.stations.rotation
-        return rotation.T @ (np.minimum(self.springs, newton.STIFFEST_SPRING)[:, None] * rotation)
-
-    @cached_property
     def _arrays(self) -> tuple[tuple, tuple]:
         fibres, stations = self.fibres, self.stations
-        along = (stations.x, stations.weights, self.lever, self.moment, self.sway.T.copy(), stations.rotation)
+        along = (stations.x, stations.turn, stations.relief, stations.rotation, self.lever, self.moment, self.springs)
         largest_residual = newton.largest(fibres.residual)
-        system = newton.System(fibres.y, fibres.area, *along, self.springs, largest_residual, stations.is_half)
+        system = newton.System(fibres.y, fibres.area, *along, self.flexibility, largest_residual, stations.is_half)
         return tuple(self.law.first_loading), tuple(system)
 
-    @cached_property
     def virgin(self) -> History:
-        """Return the history of fibres that have never been loaded."""
+        """Return a new history of fibres that have never been loaded."""
         offset = self.fibres.residual[None].repeat(self.count, axis=0)
         return History(offset, np.zeros(offset.shape))
 
@@ -95,12 +92,35 @@ class Equations:
         `state` is changed in place. No iteration moves a strain or a curvature by more than `reach` times its size.
         `share` scales the transverse loads.
         """
-        tangent = np.empty(len(state))
-        outcome = newton.correct(*self._arrays, *history, normal, sizes, reach, share, state, tangent)
-        return None if outcome == newton.FAILED else Equilibrium.at(state, tangent, outcome == newton.REGULAR)
+        moves, sections = np.empty((2, len(state))), np.empty((len(self.lever), 5))
+        sign = newton.correct(*self._arrays, *history, normal, sizes, reach, share, state, moves, sections)
+        if not sign:
+            return None
+        tangent = moves[1]
+        regular = not self._unstable_modes(state, sections) if tangent.item(-1) > 0 else sign > 0
+        return Equilibrium.at(state, tangent, regular or abs(tangent.item(-1)) < LEVEL_SLOPE * newton.largest(tangent))
 
-    def remember(self, state: np.ndarray, history: History) -> History:
-        """Return what the fibres remember after one step to this state."""
-        after = History(np.empty(history.flow.shape), np.empty(history.flow.shape))
-        newton.remember(self._arrays[0], self.fibres.y, state, *history, *after)
-        return after
+    def sections(self, strains: np.ndarray, history: History) -> np.ndarray:
+        """Return a row for each station: force, moment, and the axial, coupling and flexural stiffnesses."""
+        table = np.empty((self.count, 5))
+        newton.tabulate(self._arrays[0], self.fibres.y, self.fibres.area, *history, strains, table)
+        return table
+
+    def descent(self, state: np.ndarray, sections: np.ndarray, travel: np.ndarray) -> np.ndarray | None:
+        """Return Newton's correction at a constant travel of the load, or None if the energy is not convex there.
+
+        `travel` is the gradient of that travel, and `sections` is overwritten. Holding the travel stabilises one mode,
+        provided that the load falls as the travel grows.
+        """
+        moves = np.empty((2, len(state)))
+        if not newton.propose(self._arrays[1], travel, state, sections, moves):
+            return None
+        return moves[0] if self._unstable_modes(state, sections) == (moves[1, -1] < 0) else None
+
+    def _unstable_modes(self, state: np.ndarray, sections: np.ndarray) -> int:
+        at, flexural, sway = self.stations, sections[:, newton.FLEXURAL], state.item(-1) * self.flexibility
+        return unstable_modes(at.x, at.turn, at.relief, self.springs, at.is_half, flexural, sway)
+
+    def remember(self, state: np.ndarray, history: History) -> None:
+        """Move the history on by one step to this state."""
+        newton.remember(self._arrays[0], self.fibres.y, state, *history)

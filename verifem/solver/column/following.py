@@ -1,16 +1,16 @@
 """The equilibrium path is followed by arc length, over its maxima and down the falling branch."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from verifem.errors import SolveError
-from verifem.solver.column.arc_length import drift, heading, length_to_yield, predict
-from verifem.solver.column.equilibrium import Equations, Equilibrium
+from verifem.solver.column.arc_length import drift, heading, largest_strain, length_to_yield, predict
+from verifem.solver.column.equilibrium import LEVEL_SLOPE, Equations, Equilibrium
 from verifem.solver.column.materials import History
-from verifem.solver.column.newton import LEVEL_SLOPE
+from verifem.solver.column.newton import largest
 from verifem.solver.column.settling import settle, travel
 
 _SHORTEST_RISING, _SHORTEST_FALLING = 1e-6, 1 / 40
@@ -21,6 +21,11 @@ _SHORT_OF_YIELD = 0.95
 """A long elastic step goes this share of the way to first yield, since the strains grow faster than their tangent."""
 _CLEAR_GAIN = 1e-5
 """A relative change of the load beyond this is no effect of the iteration's tolerance."""
+_NEARLY_STRAIGHT, _SHORTEST_STRAIGHT = 1e-3, 1e-3
+"""A member is nearly straight while its curvature is below the first share of its strain. It is followed as such
+until it would need a step of less than the second share of a stride."""
+_LEAST_PUSH = 1e-3
+"""A member first settles under this share of further travel, times the square of the stride."""
 _MOST_PEAK_STEPS = 40
 
 PartialStep = Callable[[float], Equilibrium | None]
@@ -79,7 +84,7 @@ class PathFollower:
     def partial_steps(self, start: Point, end: Point, history: History) -> list[PartialStep]:
         """Return the ways to go part of a step that has been made, with the surest first."""
         chord, normal = end.state - start.state, start.normal
-        before, after = (travel(self.equations, point.state[:-3])[0] for point in (start, end))
+        before, after = (travel(self.equations, point.state)[0] for point in (start, end))
 
         def stepping(share: float) -> Equilibrium | None:
             return self.step(start, history, share * float(normal @ chord))
@@ -95,16 +100,20 @@ class PathFollower:
         return [settling, from_chord] if end.settled else [stepping, from_chord, settling]
 
     def follow(self, point: Point, history: History) -> Iterator[Point]:
-        """Yield the points after this one, with every maximum among them, until the iteration fails."""
+        """Yield the further points, with every maximum among them, until the iteration fails. The history moves on."""
         if elastic := list(self._elastic_points(point, history)):
             yield from elastic
             point = elastic[-1]
+        point = yield from self._straight_points(point, history)
         length, push, tries = self.stride, 0.0, 0
         while (tries := tries + 1) < _MOST_TRIES / self.stride:
-            found, at_maximum = self.step(point, history, length), False
+            found, at_maximum = None, False
+            for start in self._ways_on(point):
+                if (found := self.step(start, history, length)) is not None:
+                    break
             if found is not None and not point.at_maximum:
                 if point.slope > LEVEL_SLOPE and found.slope < -LEVEL_SLOPE:
-                    found, at_maximum = self._maximum_within(point, history, length, found), True
+                    found, at_maximum = self._maximum_within(start, history, length, found), True
                 elif _skips_a_maximum(point, found):
                     found = None
             settled = found is None
@@ -113,9 +122,8 @@ class PathFollower:
                 shortest = _SHORTEST_FALLING if point.slope < -LEVEL_SLOPE else _SHORTEST_RISING
                 if length > self.stride * shortest:
                     continue
-                # The first push is too small to cut a peak off, and each further one is larger, to get past the branch.
-                push = min(max(4 * push, 1e-3 * self.stride**2), self.stride / 8)
-                if (found := settle(self.equations, point.state, history, push)) is None:
+                found, push = self._settle(point, history, push)
+                if found is None:
                     break
                 length, at_maximum, tries = self.stride / 8, False, tries + _TRIES_PER_SETTLING
             elif length == self.stride:
@@ -123,8 +131,37 @@ class PathFollower:
             point = self.point(found.state, found.tangent, at_maximum, settled)
             length = min(2 * length, self.stride)
             yield point
-            history = self.equations.remember(point.state, history)
+            self.equations.remember(point.state, history)
         raise PathLost("the iteration failed")
+
+    def _ways_on(self, point: Point) -> Iterator[Point]:
+        """Yield the point with each normal that is worth a try, the likelier one first.
+
+        Its own normal follows the stations that move most, and fails where they stop and others take over. The load's
+        travel goes on growing there. It comes first beyond a yield plateau, which the stations cross one by one.
+        """
+        equations, recovery = self.equations, self.equations.law.recovery
+        travel_first = recovery < np.inf and largest_strain(point.state, equations.fibres.y) > recovery
+        if not travel_first:
+            yield point
+        gradient = travel(equations, point.state)[1]
+        if (rate := gradient @ point.rate) > 0 and not point.at_maximum:
+            yield point._replace(normal=gradient / rate)
+        if travel_first:
+            yield point
+
+    def _settle(self, point: Point, history: History, push: float) -> tuple[Equilibrium | None, float]:
+        """Return a settled state and the push that led there, which is lessened where it might cut a peak off.
+
+        The first push is too small for that, and each further one is larger, to get past the branch.
+        """
+        least = _LEAST_PUSH * self.stride**2
+        push = min(max(4 * push, least), self.stride / 8)
+        while (found := settle(self.equations, point.state, history, push)) is not None:
+            if push <= least or point.slope <= LEVEL_SLOPE or (found.slope > -LEVEL_SLOPE and found.load > point.load):
+                break
+            push = max(push / 4, least)
+        return found, push
 
     def _elastic_points(self, point: Point, history: History) -> Iterator[Point]:
         """Yield the ends of the long steps that lead up to first yield, on a path that is stable and rises."""
@@ -140,6 +177,29 @@ class PathFollower:
                 yield point
             else:
                 longest = length / 2
+
+    def _straight_points(self, point: Point, history: History) -> Generator[Point, None, Point]:
+        """Yield the points while a nearly perfect member is nearly straight, stable and rising, and return the last.
+
+        Its slight curvature jumps as each fibre yields. These steps do not trace that, and are never near a maximum.
+        """
+        equations, bent = self.equations, _NEARLY_STRAIGHT * self.least_strain
+        if point.at_maximum or largest(point.state[equations.count : -3]) > bent or self.least_curvature > bent:
+            return point
+        bold, length = replace(self, least_curvature=bent), self.stride
+        point = bold.point(point.state, point.rate)
+        # An unstable stretch could hide within a step only if a fibre, with its residual stress, hardened again.
+        softens_until = equations.law.recovery - largest(equations.fibres.residual)
+        while length > _SHORTEST_STRAIGHT * self.stride and largest(point.state[equations.count : -3]) < bent:
+            found = bold.step(point, history, length)
+            rises = found is not None and found.slope > LEVEL_SLOPE and found.load > point.load
+            if found is not None and rises and largest_strain(found.state, equations.fibres.y) < softens_until:
+                point, length = bold.point(found.state, found.tangent), min(1.5 * length, self.stride)
+                yield point
+                equations.remember(point.state, history)
+            else:
+                length /= 4
+        return self.point(point.state, point.rate)
 
     def _maximum_within(self, start: Point, history: History, end: float, past: Equilibrium) -> Equilibrium | None:
         """Close in on the maximum within a step, until the tangents on its two sides leave no room above it."""

@@ -1,5 +1,6 @@
 """The stress-strain laws are alike in tension and compression, with elastic unloading and isotropic hardening."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -8,12 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from verifem.solver.column import newton
-from verifem.solver.compiled import compiled
 
 Pair = tuple[np.ndarray, np.ndarray]
 _PROOF_STRAIN = 0.002
 _CLEAR_RISE = 1e-3
 """A modulus that rises by less than this fraction does so only because a table's points were rounded."""
+_LEAST_PLASTIC, _MOST_STRAIN = 1e-13, 2.0**23
+"""A smooth law is elastic while its plastic strain is below this share of the elastic, and level beyond this strain."""
+_MANTISSA_BITS = 52
 
 
 class History(NamedTuple):
@@ -85,7 +88,12 @@ class Multilinear(Law):
 
     @cached_property
     def first_loading(self) -> newton.Curve:
-        return newton.Curve(_lines(np.array(self.strains, float), np.array(self.stresses, float)))
+        lines = []
+        for (start, low), (end, high) in pairwise([(0.0, 0.0), *zip(self.strains, self.stresses, strict=True)]):
+            slope = (high - low) / (end - start)
+            lines.append((end, slope, low - slope * start))
+        level = 1 if len(lines) == 1 else max(newton.FEW_LINES - len(lines), 1)
+        return newton.Curve(np.array(lines + level * [(np.inf, 0.0, self.stresses[-1])]))
 
     def flow_stress(self, flow: np.ndarray) -> np.ndarray:
         return np.interp(flow, np.subtract(self.strains, self.stresses), self.stresses)
@@ -100,7 +108,7 @@ class Multilinear(Law):
 
     @cached_property
     def recovery(self) -> float:
-        for (end, slope, _), (_, next_slope, _) in pairwise(self.first_loading.lines.tolist()):
+        for (end, slope, _), (_, next_slope, _) in pairwise(self.first_loading.pieces.tolist()):
             if next_slope - slope > _CLEAR_RISE * next_slope:
                 return end
         return np.inf
@@ -121,24 +129,30 @@ class RambergOsgood(Law):
 
     @cached_property
     def first_loading(self) -> newton.Curve:
-        return _chords(self.yield_strain - 1, float(self.n))
+        return _quintics(self.yield_strain - 1, float(self.n))
 
 
 @lru_cache(maxsize=8)
-def _chords(proof: float, n: float) -> newton.Curve:
-    """Return chords of the curve that are so short that one step of Newton's from them is exact to 1e-11."""
-    secant = np.exp(np.linspace(-30, 16, 6000))  # This is the plastic over the elastic strain.
+def _quintics(proof: float, n: float) -> newton.Curve:
+    """Return quintics that follow strain = stress + proof × stress^n to about 1e-12, and share two derivatives with it.
+
+    They divide each doubling of the strain equally, and the more finely the sharper the knee is.
+    """
+    shift = _MANTISSA_BITS - min(max(math.ceil(math.log2(8 * n)), 7), 12)
+    secant = np.geomspace(_LEAST_PLASTIC, 1e3 * _MOST_STRAIN, 1000)  # This is the plastic over the elastic strain.
     stress = (secant / proof) ** (1 / (n - 1))
-    return newton.Curve(_lines(stress * (1 + secant), stress), proof, n)
-
-
-@compiled
-def _lines(strains: np.ndarray, stresses: np.ndarray) -> np.ndarray:
-    """Return the lines of a `Curve` that runs from the origin through these points, and is level after the last."""
-    lines, strain, stress = np.empty((len(strains) + 1, 3)), 0.0, 0.0
-    for i in range(len(strains)):
-        slope = (stresses[i] - stress) / (strains[i] - strain)
-        lines[i, 0], lines[i, 1], lines[i, 2] = strains[i], slope, stress - slope * strain
-        strain, stress = strains[i], stresses[i]
-    lines[-1, 0], lines[-1, 1], lines[-1, 2] = np.inf, 0.0, stress
-    return lines
+    guide = stress * (1 + secant)
+    first, last = np.array([guide[0], _MOST_STRAIN]).view(np.int64) >> shift
+    strain = (np.arange(first, last + 1, dtype=np.int64) << shift).view(float)
+    stress = np.exp(np.interp(np.log(strain), np.log(guide), np.log(stress)))
+    for _ in range(4):  # Newton's method reaches round-off in three steps from there.
+        secant = proof * stress ** (n - 1)
+        slope = 1 / (1 + n * secant)
+        stress += (strain - stress * (1 + secant)) * slope
+    bend, size = -n * (n - 1) * secant / stress * slope**3, np.diff(strain)
+    start = [stress[:-1], slope[:-1] * size, bend[:-1] * size**2 / 2]
+    # The three highest powers make up what the others miss at the end, of the value and of its two derivatives.
+    misses = [np.diff(stress) - start[1] - start[2], np.diff(slope) * size - 2 * start[2], np.diff(bend) * size**2]
+    highest = np.array([[10, -4, 0.5], [-15, 7, -1], [6, -3, 0.5]]) @ misses
+    pieces = np.vstack([np.column_stack([*start, *highest, 1 / size]), [stress[-1], 0, 0, 0, 0, 0, 0]])
+    return newton.Curve(pieces, shift, int(first))

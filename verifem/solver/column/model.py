@@ -5,8 +5,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from verifem.protocol import Goal
+from verifem.solver.column.bars import STEADY_LEVEL
+from verifem.solver.column.grids import Fineness, Grids
 from verifem.solver.column.member import Member
-from verifem.solver.column.solution import STEADY_LEVEL, ColumnSolution
+from verifem.solver.column.peak import next_fineness
+from verifem.solver.column.solution import ColumnSolution
 from verifem.solver.column.stations import Method
 
 _LEVELS = 6
@@ -31,16 +34,18 @@ class ColumnModel:
         )
 
     @cached_property
-    def _levels(self) -> list[ColumnSolution]:
-        """Each solution is worked out only when it is read, and is then kept."""
-        levels = [ColumnSolution(self.member, self.method, 0)]
-        for level in range(1, _LEVELS):
-            levels.append(ColumnSolution(self.member, self.method, level, coarser=levels[-1]))
-        return levels
+    def _grids(self) -> Grids:
+        return Grids(self.member, self.method)
 
     def solutions(self, goals: Callable[[], Sequence[Goal]]) -> Iterator[ColumnSolution]:
-        for solution in self._levels:
+        solution, for_peak = None, Fineness.at(0)
+        for level in range(_LEVELS):
+            if level:
+                for_peak = next_fineness(self._grids, for_peak, goals())
+            solution = ColumnSolution(
+                self.member, self.method, level, coarser=solution, peak_fineness=for_peak, shared=self._grids
+            )
             yield solution
             most = _MOST_FIBRES_IN_DOUBT if solution.doubts else _MOST_FIBRES
-            if solution.level >= STEADY_LEVEL and 4 * solution.fibre_count > most:
+            if level >= STEADY_LEVEL and 4 * solution.fibre_count > most:
                 return

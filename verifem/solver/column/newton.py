@@ -1,54 +1,57 @@
 """Newton's iteration brings every station into equilibrium, starting from the stress in each fibre.
 
-These compiled functions call each other, and therefore share one file. Matrices are held transposed, as LAPACK reads
-them, so `matrix[j, i]` is row i of column j.
+An iteration takes a time in proportion to the number of fibres. These compiled functions call each other, and
+therefore share one file.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from verifem.solver.column.lapack import dgesv, dpotrf
 from verifem.solver.compiled import compiled, compiled_sums
 
-FAILED, BRANCHED, REGULAR = range(3)
-LEVEL_SLOPE = 1e-7
-"""A load is level if its relative rate along the path is less than this, which round-off alone can cause."""
-STIFFEST_SPRING = 1e7
-"""This spring, in EI/L, stands for a clamp where stability is judged. A stiffer one would drown the member's terms."""
+FEW_LINES = 8
+"""A law of up to this many lines is padded to that number, so that several fibres can try them all at once."""
 _TOLERANCE, _ROUND_OFF = 1e-9, 1e-14
 """The unbalance may be this share of the load or the curvature, plus this share of the stresses that are summed."""
 _MOST_ITERATIONS, _MOST_HALVINGS = 40, 6
+_MOST_SETBACKS = 1
+"""So many corrections may raise the unbalance however they are halved, as one must to cross a corner of the law."""
+_BLOCK = 512
+"""About so many fibres respond at a time, which spreads the cost of a call and stays in the processor's cache."""
 _LEAST_STIFFNESS = 1e-10
 """This is added to a tangent stiffness, never to a stress, so that a wholly yielded section can be solved for."""
-_SMALL = 48
-"""Up to this size a plain elimination is quicker than LAPACK, which makes a coarse peak load 8% to 15% slower."""
-_FORCE, _MOMENT, _AXIAL, _COUPLING, _FLEXURAL = range(5)
+_FORCE, _MOMENT, _AXIAL, _COUPLING, FLEXURAL = range(5)
 """These are the columns of the table of sections: two resultants and three tangent stiffnesses."""
+_FULL, _BORDER, _SIDES, _WIDTH = 3, 6, 9, 11
+"""An equation starts with its factors of three neighbouring curvatures. From these places on it holds its multiples of
+the three full rows, its factors of the two restraining moments and the load, and two right sides."""
 
 
 class Curve(NamedTuple):
-    """A law on first loading is a row of straight lines."""
+    """A law on first loading is a row of straight lines or, if `shift` is given, of quintics."""
 
-    lines: np.ndarray
-    """Each row holds the strain at which a line ends, its slope and its intercept."""
-    proof: float = 0.0
-    n: float = 0.0
-    """If these two are given, the lines are chords of strain = stress + proof × stress^n."""
+    pieces: np.ndarray
+    """A line is the strain at which it ends, its slope and its intercept. A quintic is its coefficients in the share
+    of its interval, from the constant up, and then the inverse of that interval."""
+    shift: int = 0
+    first: int = 0
+    """The bits of a strain, shifted right by `shift` and less `first`, are the number of its quintic."""
 
 
 class System(NamedTuple):
-    """These are the arrays of `Equations`, with `sway` transposed."""
+    """These are the arrays of `Equations` and of its `Stations`."""
 
     y: np.ndarray
     area: np.ndarray
     x: np.ndarray
-    weights: np.ndarray
+    turn: np.ndarray
+    relief: np.ndarray
+    rotation: np.ndarray
     lever: np.ndarray
     moment: np.ndarray
-    sway: np.ndarray
-    rotation: np.ndarray
     springs: np.ndarray
+    flexibility: float
     largest_residual: float
     is_half: bool
 
@@ -58,53 +61,127 @@ def respond(
     curve: Curve, strain: np.ndarray, offset: np.ndarray, flow: np.ndarray, stress: np.ndarray, modulus: np.ndarray
 ) -> None:
     """Fill in the stress and the tangent modulus of a row of fibres, after one step to these strains."""
-    lines, proof, n = curve
-    if len(lines) == 2:  # The law is elastic-plastic.
+    pieces = curve.pieces
+    if len(pieces) == 2:  # The law is elastic-plastic.
         for k in range(len(strain)):
             trial = strain[k] + offset[k]
             stress[k] = 1.0 if trial > 1 else -1.0 if trial < -1 else trial
             modulus[k] = 1.0 if abs(trial) < 1 else 0.0
         return
-    line = 0
     for k in range(len(strain)):
-        trial = strain[k] + offset[k]
-        along = abs(trial) + flow[k]
-        if along > lines[line, 0] or (line > 0 and along <= lines[line - 1, 0]):  # It left its neighbour's line.
-            line, count = 0, len(lines)
-            while count > 1:
-                half = count >> 1
-                line, count = line + half * (lines[line + half - 1, 0] < along), count - half
-        slope = lines[line, 1]
-        limit = lines[line, 2] + slope * along
-        if proof and limit > 0:  # One step of Newton's leads from the chord to the curve.
-            power = proof * limit ** (n - 1)
-            step = (along - limit * (1 + power)) / (1 + n * power)
-            slope = 1 / (1 + n * power * (1 + (n - 1) * step / limit))
-            limit += step
-        stress[k], modulus[k] = (trial, 1.0) if abs(trial) < limit else (np.copysign(limit, trial), slope)
+        stress[k] = abs(strain[k] + offset[k]) + flow[k]
+    if curve.shift:
+        _read_quintics(curve, stress, modulus)
+    elif len(pieces) == FEW_LINES:
+        _try_lines(pieces, stress, modulus)
+    else:
+        _search_lines(pieces, stress, modulus)
+    for k in range(len(strain)):
+        trial, limit, slope = strain[k] + offset[k], stress[k], modulus[k]
+        stress[k] = trial if abs(trial) < limit else np.copysign(limit, trial)
+        modulus[k] = 1.0 if abs(trial) < limit else slope
 
 
 @compiled
-def remember(
+def _try_lines(lines: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> None:
+    """Turn strains into the stresses of first loading, and fill in the slopes there."""
+    for k in range(len(values)):
+        strain, slope, intercept = values[k], 1.0, 0.0
+        for line in range(1, FEW_LINES):
+            start, its_slope, its_intercept = lines[line - 1, 0], lines[line, 1], lines[line, 2]
+            slope = its_slope if strain > start else slope
+            intercept = its_intercept if strain > start else intercept
+        values[k], slopes[k] = intercept + slope * strain, slope
+
+
+@compiled
+def _search_lines(lines: np.ndarray, values: np.ndarray, slopes: np.ndarray) -> None:
+    """Do as `_try_lines` does, for a long table."""
+    line = 0
+    for k in range(len(values)):
+        strain = values[k]
+        if strain > lines[line, 0] or (line > 0 and strain <= lines[line - 1, 0]):  # It left its neighbour's line.
+            line, count = 0, len(lines)
+            while count > 1:
+                half = count >> 1
+                line, count = line + half * (lines[line + half - 1, 0] < strain), count - half
+        values[k], slopes[k] = lines[line, 2] + lines[line, 1] * strain, lines[line, 1]
+
+
+@compiled
+def _read_quintics(curve: Curve, values: np.ndarray, slopes: np.ndarray) -> None:
+    """Do as `_try_lines` does, for a smooth law. It is elastic before its first quintic, and its last one is level."""
+    c, shift, first = curve
+    bits, low_bits, unit = values.view(np.int64), (1 << shift) - 1, 0.5**shift
+    for k in range(len(values)):
+        number, t = (bits[k] >> shift) - first, (bits[k] & low_bits) * unit
+        if number < 0:
+            slopes[k] = 1.0
+            continue
+        i = np.uint64(min(number, len(c) - 1))
+        stress, slope = c[i, 5], 0.0
+        for power in range(4, -1, -1):
+            stress, slope = stress * t + c[i, power], slope * t + stress
+        values[k], slopes[k] = stress, slope * c[i, 6]
+
+
+@compiled
+def _respond_from(
+    law: tuple, y: np.ndarray, state: np.ndarray, offset: np.ndarray, flow: np.ndarray, first: int, work: np.ndarray
+) -> int:
+    """Fill `work` with the strains, stresses and moduli of stations from this one on, and return how many fit."""
+    (n, m), count = offset.shape, min(work.shape[1], len(offset) - first)
+    for i in range(count):
+        axial, curvature = state[first + i], state[n + first + i]
+        for k in range(m):
+            work[0, i, k] = axial + curvature * y[k]
+    flat, part = work.reshape(3, -1), slice(first * m, (first + count) * m)
+    respond(Curve(*law), flat[0][: count * m], offset.reshape(-1)[part], flow.reshape(-1)[part], flat[1], flat[2])
+    return count
+
+
+@compiled
+def remember(law: tuple, y: np.ndarray, state: np.ndarray, offset: np.ndarray, flow: np.ndarray) -> None:
+    """Move the fibres' `History` on by one step to this state. `law` is a `Curve` as a plain tuple."""
+    work = np.empty((3, 1 + _BLOCK // len(y), len(y)))
+    for first in range(0, len(offset), work.shape[1]):
+        for i in range(_respond_from(law, y, state, offset, flow, first, work)):
+            for k in range(len(y)):
+                after = work[1, i, k] - work[0, i, k]
+                flow[first + i, k] += abs(after - offset[first + i, k])
+                offset[first + i, k] = after
+
+
+@compiled_sums
+def tabulate(
     law: tuple,
     y: np.ndarray,
-    state: np.ndarray,
+    area: np.ndarray,
     offset: np.ndarray,
     flow: np.ndarray,
-    new_offset: np.ndarray,
-    new_flow: np.ndarray,
+    state: np.ndarray,
+    table: np.ndarray,
 ) -> None:
-    """Fill in the fibres' `History` after one step to this state. `law` is a `Curve` as a plain tuple."""
-    curve, (n, m) = Curve(*law), offset.shape
-    work = np.empty((3, m))
-    strain, stress, modulus = work[0], work[1], work[2]
-    for i in range(n):
-        for k in range(m):
-            strain[k] = state[i] + state[n + i] * y[k]
-        respond(curve, strain, offset[i], flow[i], stress, modulus)
-        for k in range(m):
-            new_offset[i, k] = stress[k] - strain[k]
-            new_flow[i, k] = flow[i, k] + abs(new_offset[i, k] - offset[i, k])
+    """Fill in the table of sections after one step to this state."""
+    work = np.empty((3, 1 + _BLOCK // len(y), len(y)))
+    for first in range(0, len(offset), work.shape[1]):
+        for i in range(_respond_from(law, y, state, offset, flow, first, work)):
+            force = moment = axial = coupling = flexural = 0.0
+            for k in range(len(y)):
+                stress, modulus = work[1, i, k] * area[k], work[2, i, k] * area[k]
+                force, moment = force + stress, moment + stress * y[k]
+                axial, coupling, flexural = axial + modulus, coupling + modulus * y[k], flexural + modulus * y[k] * y[k]
+            for column, value in enumerate((force, moment, axial, coupling, flexural)):
+                table[first + i, column] = value
+
+
+@compiled
+def propose(member: tuple, normal: np.ndarray, state: np.ndarray, sections: np.ndarray, moves: np.ndarray) -> int:
+    """Fill in one correction and the tangent for this table of sections, and return the determinant's sign."""
+    system, n = System(*member), len(sections)
+    arm, bending = np.empty(n), np.empty(n)
+    _unbalance(system, state, 1.0, sections, arm, bending)
+    return _solve_linearised(system, state, normal, sections, arm, bending, moves)
 
 
 @compiled
@@ -118,48 +195,39 @@ def correct(
     reach: float,
     share: float,
     state: np.ndarray,
-    tangent: np.ndarray,
+    moves: np.ndarray,
+    sections: np.ndarray,
 ) -> int:
-    """Move the state as `Equations.correct` asks, fill in the tangent there, and return how it went.
+    """Move the state as `Equations.correct` asks, and fill in the moves of `propose` and the table of sections there.
 
-    The `Curve` and the `System` come as plain tuples, which Numba takes in much less time.
+    Return the sign of the equations' determinant, or zero if the iteration fails. The `Curve` and the `System` come as
+    plain tuples, which Numba takes in much less time.
     """
-    curve, system = Curve(*law), System(*member)
-    n, m = offset.shape
-    work, sections, arm = np.empty((3, m)), np.empty((n, 5)), np.empty(n)
-    strain, stress, modulus = work[0], work[1], work[2]
-    matrix, change = np.empty((n + 5, n + 3)), np.empty(2 * n + 3)
-    sides = matrix[n + 3 :]  # The first right side gives the correction, and the second the tangent.
-    least_miss, halvings, transverse = np.inf, 0, share * largest(system.moment)
+    system, n = System(*member), len(offset)
+    arm, bending, change = np.empty(n), np.empty(n), moves[0]
+    least_miss, halvings, setbacks, transverse = np.inf, 0, 0, share * largest(system.moment)
     for _ in range(_MOST_ITERATIONS):
-        for i in range(n):
-            for k in range(m):
-                strain[k] = state[i] + state[n + i] * system.y[k]
-            respond(curve, strain, offset[i], flow[i], stress, modulus)
-            _integrate(system.y, system.area, stress, modulus, sections[i])
-        miss = _unbalance(system, state, share, sections, arm, sides[0])
+        tabulate(law, system.y, system.area, offset, flow, state, sections)
+        miss = _unbalance(system, state, share, sections, arm, bending)
         if not miss < np.inf and least_miss == np.inf:
-            return FAILED
+            return 0
         if not miss < least_miss and halvings < _MOST_HALVINGS:
             halvings += 1
             for i in range(len(state)):
                 change[i] /= 2
                 state[i] -= change[i]
             continue
+        setbacks += not miss < least_miss
+        if setbacks > _MOST_SETBACKS:
+            return 0
         least_miss, halvings, load = miss, 0, state[-1]
-        _linearise(system, state, normal, sections, arm, matrix, sides)
-        sign = solve(matrix, n + 3)
+        sign = _solve_linearised(system, state, normal, sections, arm, bending, moves)
         if sign == 0:
-            return FAILED
+            return 0
         size, curvature = abs(load) + transverse, largest(state[n : 2 * n])
         allowed = _TOLERANCE * min(size, curvature) + _ROUND_OFF * (size + system.largest_residual)
         if miss <= allowed * allowed * n:
-            _expand(sections, sides[1], 0.0, tangent)
-            if abs(tangent[-1]) < LEVEL_SLOPE * largest(tangent):
-                return REGULAR
-            regular = _is_stable(system, load, sections, matrix) if tangent[-1] > 0 else sign > 0
-            return REGULAR if regular else BRANCHED
-        _expand(sections, sides[0], 1.0, change)
+            return sign
         excess = 1.0
         for i in range(2 * n):
             if abs(change[i]) > excess * reach * sizes[i]:
@@ -167,22 +235,7 @@ def correct(
         for i in range(len(state)):
             change[i] /= excess
             state[i] += change[i]
-    return FAILED
-
-
-@compiled_sums
-def _integrate(y: np.ndarray, area: np.ndarray, stress: np.ndarray, modulus: np.ndarray, section: np.ndarray) -> None:
-    """Fill in one row of the table of sections from its fibres."""
-    force = moment = axial = coupling = flexural = 0.0
-    for k in range(len(y)):
-        first = area[k] * y[k]
-        force += stress[k] * area[k]
-        moment += stress[k] * first
-        axial += modulus[k] * area[k]
-        coupling += modulus[k] * first
-        flexural += modulus[k] * first * y[k]
-    section[_FORCE], section[_MOMENT] = force, moment
-    section[_AXIAL], section[_COUPLING], section[_FLEXURAL] = axial, coupling, flexural
+    return 0
 
 
 @compiled
@@ -193,15 +246,15 @@ def _unbalance(
 
     The load's arm and the unbalanced moments are filled in, and the unbalanced forces replace the sections' forces.
     """
-    n, load, miss = len(arm), state[-1], 0.0
+    n, x, load = len(arm), system.x, state[-1]
+    miss = string = slope = 0.0
     for i in range(n):
-        arm[i] = system.lever[i]
-    for j in range(n):
-        curvature = state[n + j]
-        for i in range(n):
-            arm[i] += system.sway[j, i] * curvature
+        slope += system.rotation[0, i] * state[n + i]
     for i in range(n):
-        restraint = (1 - system.x[i]) * state[2 * n] + system.x[i] * state[2 * n + 1]
+        string += slope * (x[i] - x[max(i - 1, 0)])
+        slope -= system.turn[i] * state[n + i]
+        arm[i] = system.lever[i] + system.flexibility * (string - system.relief[i] * state[n + i])
+        restraint = (1 - x[i]) * state[2 * n] + x[i] * state[2 * n + 1]
         bending[i] = load * arm[i] + share * system.moment[i] - sections[i, _MOMENT] - restraint
         sections[i, _FORCE] = load - sections[i, _FORCE]
         miss += sections[i, _FORCE] * sections[i, _FORCE] + bending[i] * bending[i]
@@ -209,129 +262,118 @@ def _unbalance(
 
 
 @compiled
-def _linearise(
+def _solve_linearised(
     system: System,
     state: np.ndarray,
     normal: np.ndarray,
     sections: np.ndarray,
     arm: np.ndarray,
-    matrix: np.ndarray,
-    sides: np.ndarray,
-) -> None:
-    """Fill in the equations of the correction and of the tangent, with the axial strains eliminated.
+    bending: np.ndarray,
+    moves: np.ndarray,
+) -> int:
+    """Fill in the correction and the tangent, and return the determinant's sign. The axial strains are eliminated.
 
     The rows are the moment at each station, the two springs, and the plane across the path. Each section is left with
     its centre of stiffness in place of the coupling, and with its flexural stiffness about that centre.
     """
-    n, last, load = len(arm), len(arm) + 2, state[-1]
-    for j in range(n + 3):
-        matrix[j, n] = matrix[j, n + 1] = sides[1, j] = 0.0
-        matrix[j, last] = normal[n + j]
-    sides[0, last], sides[1, last] = 0.0, 1.0
-    if system.is_half:  # The two restraining moments are equal.
-        matrix[n, n + 1], matrix[n + 1, n + 1] = -1.0, 1.0
-        sides[0, n + 1] = state[2 * n] - state[2 * n + 1]
-    for end in range(1 if system.is_half else 2):
-        row, fixity = n + end, system.springs[end] / (1 + system.springs[end])
-        matrix[row, row] = 1 / (1 + system.springs[end])
-        sides[0, row] = -matrix[row, row] * state[2 * n + end]
-        for j in range(n):
-            matrix[j, row] = -fixity * system.rotation[end, j]
-            sides[0, row] -= matrix[j, row] * state[n + j]
+    n, x, last, sway = len(arm), system.x, len(arm) + 2, state[-1] * system.flexibility
+    rows, full, found = np.zeros((n + 3, _WIDTH)), np.empty((n, 3)), np.empty((2, n + 3))
+    rows[last, _FULL + 2] = rows[last, _SIDES + 1] = 1.0
+    for i in range(3):
+        rows[last, _BORDER + i] = normal[2 * n + i]
     for j in range(n):
         axial, coupling = sections[j, _AXIAL] + _LEAST_STIFFNESS, sections[j, _COUPLING]
         centre, along = coupling / axial, normal[j] / axial
-        flexural = sections[j, _FLEXURAL] - coupling * centre + _LEAST_STIFFNESS
-        sections[j, _AXIAL], sections[j, _COUPLING], sections[j, _FLEXURAL] = axial, centre, flexural
-        for i in range(n):
-            matrix[j, i] = -load * system.sway[j, i]
-        matrix[j, j] += flexural
-        matrix[n, j], matrix[n + 1, j] = 1 - system.x[j], system.x[j]
-        matrix[last, j] = centre - arm[j]
-        matrix[j, last] -= along * coupling
-        matrix[last, last] += along
-        sides[0, j] -= centre * sections[j, _FORCE]
-        sides[0, last] -= along * sections[j, _FORCE]
-
-
-@compiled
-def _expand(sections: np.ndarray, found: np.ndarray, unbalance: float, change: np.ndarray) -> None:
-    """Fill in a change of the whole state, whose axial strains take up this share of the unbalanced forces."""
-    n = len(sections)
+        sections[j, _AXIAL], sections[j, _COUPLING] = axial, centre
+        sections[j, FLEXURAL] = sections[j, FLEXURAL] - coupling * centre + _LEAST_STIFFNESS
+        full[j, 0], full[j, 1], full[j, 2] = (
+            system.rotation[0, j],
+            system.rotation[1, j],
+            normal[n + j] - along * coupling,
+        )
+        rows[last, _BORDER + 2] += along
+        rows[last, _SIDES] -= along * sections[j, _FORCE]
+    if system.is_half:  # The two restraining moments are equal.
+        rows[n + 1, _BORDER], rows[n + 1, _BORDER + 1] = -1.0, 1.0
+        rows[n + 1, _SIDES] = state[2 * n] - state[2 * n + 1]
+    for end in range(1 if system.is_half else 2):
+        row, freedom = n + end, 1 / (1 + system.springs[end])
+        rows[row, _FULL + end], rows[row, _BORDER + end] = -system.springs[end] * freedom, freedom
+        rows[row, _SIDES] = -freedom * state[2 * n + end]
+        for j in range(n):
+            rows[row, _SIDES] -= rows[row, _FULL + end] * full[j, end] * state[n + j]
+    # From each moment's equation the straight line between its neighbours' is taken, which leaves three curvatures.
     for i in range(n):
-        force = unbalance * sections[i, _FORCE] + found[-1]
-        change[i] = force / sections[i, _AXIAL] - sections[i, _COUPLING] * found[i]
-    for i in range(n + 3):
-        change[n + i] = found[i]
-
-
-@compiled
-def _is_stable(system: System, load: float, sections: np.ndarray, stiffness: np.ndarray) -> bool:
-    """Return whether the stiffness at a constant load is positive definite. The last argument is room to work in."""
-    n = len(sections)
-    for j in range(n):
+        before = after = 0.0
+        if 0 < i < n - 1:
+            after = (x[i] - x[i - 1]) / (x[i + 1] - x[i - 1])
+            before = (x[i + 1] - x[i]) / (x[i + 1] - x[i - 1])
+            rows[i, 1] = -sway * system.turn[i] * (x[i] - x[i - 1]) * before
+        elif i and system.is_half:  # The next station is the mirror image of the one before.
+            before, rows[i, 1] = 1.0, -sway * system.turn[i] * (x[i] - x[i - 1]) / 2
+        else:
+            rows[i, _BORDER + (i > 0)] = 1.0
+        first = max(i - 1, 0)
+        for j in range(first, min(i + 2, n)):
+            weight, centre = 1.0 if j == i else -before if j < i else -after, sections[j, _COUPLING]
+            rows[i, j - first] += weight * (sections[j, FLEXURAL] + sway * system.relief[j])
+            rows[i, _BORDER + 2] += weight * (centre - arm[j])
+            rows[i, _SIDES] += weight * (bending[j] - centre * sections[j, _FORCE])
+    sign = solve(rows, full, found)
+    for move in range(2):
         for i in range(n):
-            stiffness[j, i] = -load * system.weights[i] * system.sway[j, i]
-        for end in range(2):
-            moment = min(system.springs[end], STIFFEST_SPRING) * system.rotation[end, j]
-            for i in range(n):
-                stiffness[j, i] += moment * system.rotation[end, i]
-        stiffness[j, j] += system.weights[j] * sections[j, _FLEXURAL]
-    return positive_definite(stiffness, n)
-
-
-@compiled
-def solve(columns: np.ndarray, n: int) -> int:
-    """Solve in place, and return the sign of the determinant. The columns after the first n are right sides."""
-    if n <= _SMALL:
-        return _eliminate(columns, n)
-    pivots = np.empty(n + 3, np.int32)
-    size, sides, failed = pivots[n:], pivots[n + 1 :], pivots[n + 2 :]
-    size[0], sides[0] = n, len(columns) - n
-    dgesv(
-        size.ctypes, sides.ctypes, columns.ctypes, size.ctypes,
-        pivots.ctypes, columns[n].ctypes, size.ctypes, failed.ctypes,
-    )  # fmt: skip
-    sign = 1
-    for i in range(n):
-        if (columns[i, i] < 0) != (pivots[i] != i + 1):
-            sign = -sign
-    return 0 if failed[0] else sign
-
-
-@compiled
-def _eliminate(columns: np.ndarray, n: int) -> int:
-    """Do as `solve` does, by Gauss and Jordan's elimination with partial pivoting."""
-    sign = 1
-    for k in range(n):
-        row = k
-        for i in range(k + 1, n):
-            if abs(columns[k, i]) > abs(columns[k, row]):
-                row = i
-        pivot = columns[k, row]
-        if not abs(pivot) > 0:
-            return 0
-        if (pivot < 0) != (row != k):
-            sign = -sign
-        columns[k, row] = columns[k, k]
-        for j in range(k + 1, len(columns)):
-            factor = columns[j, row] / pivot
-            columns[j, row] = columns[j, k]
-            for i in range(n):
-                columns[j, i] -= factor * columns[k, i]
-            columns[j, k] = factor
+            force = found[move, last] + (0.0 if move else sections[i, _FORCE])
+            moves[move, i] = force / sections[i, _AXIAL] - sections[i, _COUPLING] * found[move, i]
+        for i in range(n + 3):
+            moves[move, n + i] = found[move, i]
     return sign
 
 
 @compiled
-def positive_definite(columns: np.ndarray, n: int) -> bool:
-    """Return whether the symmetric matrix in the first n rows and columns is positive definite. It is overwritten."""
-    arguments = np.empty(4, np.int32)
-    triangle, size, stride, failed = arguments, arguments[1:], arguments[2:], arguments[3:]
-    triangle[0] = 0x55555555  # Every byte is the letter U, for the upper triangle.
-    size[0], stride[0] = n, columns.shape[1]
-    dpotrf(triangle.ctypes, size.ctypes, columns.ctypes, stride.ctypes, failed.ctypes)
-    return bool(failed[0] == 0)
+def solve(rows: np.ndarray, full: np.ndarray, found: np.ndarray) -> int:
+    """Fill in the solutions for both right sides, and return the sign of the determinant. `rows` is overwritten.
+
+    This is Gauss's elimination with partial pivoting. Whatever it fills in beyond the band is a sum of multiples of
+    the three rows that are the columns of `full`, so only those multiples are kept.
+    """
+    n, sign, entries = len(full), 1, np.empty(len(rows))
+    for k in range(n + 3):
+        best, beyond = k, max(n, k + 2)  # The rows from k + 2 up to `beyond` do not reach this column.
+        for slot in range(min(5, n + 3 - k)):
+            i = k + slot if slot < 2 else beyond + slot - 2
+            entries[i] = rows[i, 0] if k < n else rows[i, _BORDER + k - n]
+            for d in range(3 if k < n else 0):
+                entries[i] += rows[i, _FULL + d] * full[k, d]
+            best = i if abs(entries[i]) > abs(entries[best]) else best
+        pivot, entries[best] = entries[best], entries[k]
+        if not abs(pivot) > 0:
+            return 0
+        sign = -sign if (pivot < 0) != (best != k) else sign
+        for place in range(_WIDTH):
+            rows[best, place], rows[k, place] = rows[k, place], rows[best, place] / pivot
+        for slot in range(1, min(5, n + 3 - k)):
+            i = k + slot if slot < 2 else beyond + slot - 2
+            for place in range(_WIDTH):
+                rows[i, place] -= entries[i] * rows[k, place]
+            rows[i, 0], rows[i, 1], rows[i, 2] = rows[i, 1], rows[i, 2], 0.0
+    for side in range(2):
+        _substitute(rows, full, _SIDES + side, found[side])
+    return sign
+
+
+@compiled
+def _substitute(rows: np.ndarray, full: np.ndarray, side: int, found: np.ndarray) -> None:
+    """Fill in the solution of the eliminated equations for the right side in this place, from the last unknown back."""
+    n, sums = len(full), np.zeros(3)
+    for k in range(n + 2, -1, -1):
+        value = rows[k, side]
+        for d in range(max(k + 1 - n, 0), 3):
+            value -= rows[k, _BORDER + d] * found[n + d] + rows[k, _FULL + d] * sums[d]
+        for ahead in range(1, min(3, n - k)):
+            value -= rows[k, ahead] * found[k + ahead]
+        found[k] = value
+        for d in range(3 if k < n else 0):
+            sums[d] += full[k, d] * value
 
 
 @compiled

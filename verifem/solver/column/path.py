@@ -91,9 +91,9 @@ class EquilibriumPath:
 
     def history(self, index: int) -> History:
         """Return what the fibres remember at a point. It is replayed, so that it need not be kept."""
-        history = self.equations.virgin
+        history = self.equations.virgin()
         for state in self.states(index):
-            history = self.equations.remember(state, history)
+            self.equations.remember(state, history)
         return history
 
     def maxima(self, stop: Stop) -> Iterator[int]:

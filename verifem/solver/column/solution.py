@@ -4,37 +4,25 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import islice
 
 import numpy as np
 
-from verifem.errors import InputError, SolveError, unknown
+from verifem.errors import InputError, unknown
 from verifem.protocol import AREA, FORCE, LENGTH, STRESS, Caution, Dimension, Reading
-from verifem.safety.column import CREST_JITTER, FIELD_SAFETY, RESIDUAL_SAFETY, YIELD_JITTER
-from verifem.solver.column import assumptions, existence, measures
-from verifem.solver.column.critical import StraightMember, buckling
-from verifem.solver.column.equilibrium import Equations
+from verifem.safety.column import FIELD_SAFETY
+from verifem.solver.column import assumptions, bars, existence, measures, peak
+from verifem.solver.column.critical import buckling
+from verifem.solver.column.grids import Fineness, Grid, Grids, NoSuchPeak
 from verifem.solver.column.member import Member
-from verifem.solver.column.path import DIP, EquilibriumPath, Quantity, StillRising
-from verifem.solver.column.start import possible_paths
-from verifem.solver.column.stations import METHODS, Method, Stations
+from verifem.solver.column.path import EquilibriumPath, Quantity, StillRising
+from verifem.solver.column.stations import Method, Stations
 from verifem.solver.probes import Probed, probe
-from verifem.solver.sections.fibres import Fibres, cut, scatter
 
 FIELDS = ("deflection", "moment", "shear")
-STEADY_LEVEL = 3
-"""The fourth solution is the first that shows whether an order of convergence is steady."""
-_LAYERS = 8
-"""The first level has this many. Without residual stresses a layer is only two fibres, and it has twice as many."""
-_MOST_MAXIMA = 100
 _END_SLACK = 1e-9
 """A point that round-off puts this share of the length beyond an end is still on the member."""
-_PATH_FLOOR, _ZERO_FLOOR, _CRITICAL_FLOOR, _SECTION_FLOOR = 1e-7, 1e-8, 3e-8, 1e-9
-"""Refinement leaves these relative errors: of the iteration, of a zero, of a buckling load, and of integrating arcs."""
-
-
-class NoSuchPeak(SolveError):
-    """The path has no such maximum, or no one state belongs to it."""
+_SECTION_FLOOR = 1e-9
+"""Integrating a section's arcs leaves this relative error."""
 
 
 @dataclass(frozen=True)
@@ -44,44 +32,35 @@ class ColumnSolution(Probed):
     member: Member
     method: Method
     level: int
-    split: int = 1
-    """Each layer of fibres is split into this many."""
     long_elastic_steps: bool = True
     """The elastic part of the path is crossed in a few long steps, too few to draw it by."""
     coarser: "ColumnSolution | None" = field(default=None, repr=False, compare=False)
-    _followed: list[EquilibriumPath] = field(default_factory=list, repr=False, compare=False)
-    """These paths have been asked for so far, here or with finer fibres."""
+    peak_fineness: Fineness | None = None
+    """The highest load is found on this grid, if some of its parts are fine enough already and stay behind."""
+    shared: Grids | None = field(default=None, repr=False, compare=False)
+    """Solutions of one member may share their grids, so that no path is followed twice."""
+    _followed: dict[Fineness, EquilibriumPath] = field(default_factory=dict, repr=False, compare=False)
+    """The paths of these grids have been read so far."""
     _buckling_loads: list[float] = field(default_factory=list, repr=False, compare=False)
     """These have been read so far."""
     doubts: set[str] = field(default_factory=set, repr=False, compare=False)
     """These states were asked for, and this solution cannot tell whether they exist."""
 
     @cached_property
+    def grids(self) -> Grids:
+        return self.shared or Grids(self.member, self.method, self.long_elastic_steps)
+
+    @cached_property
+    def grid(self) -> Grid:
+        return self.grids[Fineness.at(self.level)]
+
+    @property
     def stations(self) -> Stations:
-        """Return the stations of the whole member. The equations of a symmetric one use only the first half."""
-        return METHODS[self.method](self.level, tuple(self.member.kinks), self.member.may_hinge)
+        return self.grid.stations
 
-    @cached_property
-    def equations(self) -> Equations:
-        member, stations = self.member, self.stations
-        if member.is_symmetric and (not member.kinks or stations.is_symmetric):
-            stations = stations.first_half()
-        lever, moment = member.lever(stations.x), member.transverse(stations.x)[0]
-        section, strength = member.section, member.law.strength
-        layers = _LAYERS * 2**self.level * (1 if member.residual else 2)
-        if self.split > 1 and self._may_scatter:
-            fibres = scatter(section, layers * self.split, member.residual, strength)
-        else:
-            fibres = cut(section, layers, member.residual, strength, self.split)
-        return Equations(member.law, fibres, stations, member.flexibility, member.springs, lever, moment)
-
-    @cached_property
+    @property
     def path(self) -> EquilibriumPath:
-        """Return the equilibrium path, or the weaker of two that are possible."""
-        paths = possible_paths(self.member, self.equations, self.level, self.long_elastic_steps)
-        path = paths[0] if len(paths) == 1 else min(paths, key=EquilibriumPath.strength)
-        self._followed.append(path)
-        return path
+        return self._follow(self.grid).path
 
     @property
     def unknowns(self) -> int:
@@ -89,8 +68,9 @@ class ColumnSolution(Probed):
 
     @property
     def notes(self) -> list[str]:
-        path = min(self._followed, key=lambda path: len(path.equations.fibres.y), default=None)
-        return [*measures.notes(self.member, self.equations.fibres, path), *sorted(self.doubts)]
+        path = min(self._followed.values(), key=lambda path: len(path.equations.fibres.y), default=None)
+        fibres = (path or self.grid).equations.fibres
+        return [*measures.notes(self.member, fibres, path), *sorted(self.doubts)]
 
     @property
     def cautions(self) -> list[Caution]:
@@ -98,7 +78,7 @@ class ColumnSolution(Probed):
         levels = [self]
         while coarser := levels[-1].coarser:
             levels.append(coarser)
-        paths = [path for level in levels for path in level._followed]
+        paths = [path for level in levels for path in level._followed.values()]
         path = max(paths, key=lambda path: path.known_peak is not None, default=None)
         load = next((max(level._buckling_loads) for level in levels if level._buckling_loads), 0.0)
         return list(assumptions.cautions(self.member, path, load))
@@ -106,15 +86,13 @@ class ColumnSolution(Probed):
     @property
     def fibre_count(self) -> int:
         """Return the number of fibres in the whole member, on the largest path that has been followed."""
-        used = [self.equations, *(path.equations for path in self._followed)]
-        return max(equations.count * len(equations.fibres.y) for equations in used)
+        return max(self.grids[fineness].fibre_count for fineness in self._followed or [self.grid.fineness])
 
     @property
     def knows_fields(self) -> bool:
         """Tell whether `sample` has found its peak already, so that it costs little and cannot fail."""
-        finer = vars(self).get("_with_finer_fibres")
-        found = finer is not None and "path" in vars(finer) and finer.path.known_peak is not None
-        return found and not self.deflection_at_peak().singular
+        finer = self._followed.get(self.grid.with_finer_fibres)
+        return finer is not None and finer.known_peak is not None and not self.deflection_at_peak().singular
 
     def sample(self, field: str, points: np.ndarray) -> np.ndarray:
         """Return the deflection, the moment or the shear at the peak load, at (n,) distances from the first end."""
@@ -126,7 +104,7 @@ class ColumnSolution(Probed):
         finer, shares = self._with_finer_fibres, points / self.member.length
         inside = np.abs(shares - 0.5) <= 0.5 + _END_SLACK
         values = np.full(len(points), np.nan)
-        values[inside] = measures.fields(finer.path, self.stations, finer._one_peak(0), shares[inside])[name]
+        values[inside] = measures.fields(finer.path, self.stations, finer.one_peak(0), shares[inside])[name]
         return values
 
     def whole_field(self) -> Reading:
@@ -145,10 +123,14 @@ class ColumnSolution(Probed):
     def peak_load(self, number: float = 0) -> Reading:
         """Return the highest load or, with a number, the first, second or a later maximum."""
         try:
-            point = self.path[self._maximum(number)]
+            if not number:
+                fineness = self.peak_fineness or self.grid.fineness
+                self._follow(self.grids[fineness])
+                return peak.highest_load(self.grids, fineness)
+            point = self.path[self.grid.maximum(number)]
         except (StillRising, NoSuchPeak) as missing:
             return self._missing(FORCE, str(missing), number)
-        return self._reading(point.load, FORCE, point.state)
+        return bars.of_state(self.grid, point.load, FORCE, point.state)
 
     @probe()
     def deflection_at_peak(self, number: float = 0) -> Reading:
@@ -183,14 +165,16 @@ class ColumnSolution(Probed):
         path, target = self.path, load / self.member.force_unit
         why = f"The load does not rise to {load:.6g} there; see peak_load()."
         try:
-            start = self._maximum(after) if after else 0
+            start = self.grid.maximum(after) if after else 0
         except NoSuchPeak:
             return self._missing(LENGTH, why, after)
         room, nearest = existence.headroom(path, target, start)
         state = path.crossing(lambda state: state[-1], target, start) if room >= 0 else None
         reached = path[nearest].state if state is None else state
-        reading = self._reading(path.deflection(reached), LENGTH, reached)
-        if not existence.is_clear([other._headroom(target, after) for other in self._witnesses], self._jitter):
+        reading = bars.of_state(self.grid, path.deflection(reached), LENGTH, reached)
+        if not existence.is_clear(
+            [other._headroom(target, after) for other in self._witnesses], bars.jitter(self.level)
+        ):
             doubted = self._in_doubt(
                 reading, f"The load of {load:.6g} lies within the error bar of a peak of the path."
             )
@@ -202,15 +186,17 @@ class ColumnSolution(Probed):
     def first_yield_load(self) -> Reading:
         """Return the load at which the law's yield stress, proof stress or proportional limit is first reached."""
         has_residual, start = self.member.residual is not None, self.path[0].state
-        ratio = measures.yield_ratio(self.path, self._straight.fibres if has_residual else self.equations.fibres)
+        ratio = measures.yield_ratio(
+            self.path, self.grid.straight.fibres if has_residual else self.grid.equations.fibres
+        )
         state = self.path.crossing(ratio, 1.0) if ratio(start) < 1 else start
         if state is None:
             return self._missing(FORCE, "No fibre yields on the path.")
-        reading = self._reading(state[-1], FORCE, state, first_order=has_residual)
+        reading = bars.of_state(self.grid, state[-1], FORCE, state, first_order=has_residual)
         if (traced := self.member.traced_residual) is None:
             return reading
         # Where the tracing found a place that has yielded already, the load is too high by up to that excess of stress.
-        excess = measures.yield_ratio(self.path, traced.samples(self._straight.fibres))(state) - 1
+        excess = measures.yield_ratio(self.path, traced.samples(self.grid.straight.fibres))(state) - 1
         return replace(reading, data_error=reading.data_error + max(excess, 0.0) * self.member.force_unit)
 
     @probe()
@@ -220,22 +206,22 @@ class ColumnSolution(Probed):
             raise InputError("the partner's stiffness and strength must be greater than zero")
         force, shortening = self.member.force_unit, self.member.shortening_unit
         total, state = measures.shared_peak(self.path, stiffness * shortening / force, strength / force)
-        return self._reading(total, FORCE, state, first_order=True)
+        return bars.of_state(self.grid, total, FORCE, state, first_order=True)
 
     @probe()
     def euler_load(self) -> Reading:
         """Return the elastic buckling load of the straight member, with its restraint."""
-        return self._critical(buckling(self.equations)[0], order=4, elastic=True)
+        return self._critical(buckling(self.grid.equations)[0], order=4, elastic=True)
 
     @probe()
     def tangent_modulus_load(self) -> Reading:
         """Return Engesser's load, at which the straight member can start to bend while the load rises."""
-        return self._critical(self._straight.bifurcation(unloading=False).load, order=4)
+        return self._critical(self.grid.straight.bifurcation(unloading=False).load, order=4)
 
     @probe()
     def reduced_modulus_load(self) -> Reading:
         """Return Kármán's load, at which the straight member can bend under a constant load."""
-        return self._critical(self._straight.bifurcation(unloading=True).load, order=3)
+        return self._critical(self.grid.straight.bifurcation(unloading=True).load, order=3)
 
     @probe()
     def area(self) -> Reading:
@@ -249,22 +235,14 @@ class ColumnSolution(Probed):
         second_moment = self.member.section.properties.I
         return Reading(second_moment, Dimension(4), error_floor=_SECTION_FLOOR * second_moment, exact=True)
 
-    @cached_property
-    def _with_finer_fibres(self) -> "ColumnSolution":
-        """The path's slope jumps as each fibre yields, so the place of a maximum needs more fibres than its height."""
-        return replace(self, split=16 if self._may_scatter else 4)
+    def _follow(self, grid: Grid) -> Grid:
+        """Return a grid whose path is about to be read, and note that path for the remarks and the cautions."""
+        self._followed[grid.fineness] = grid.path
+        return grid
 
     @property
-    def _may_scatter(self) -> bool:
-        """Scattered fibres follow the yielding across a flange, but they would tip a member that is perfect."""
-        member = self.member
-        return member.residual is not None and bool(member.bow or sum(member.eccentricity))
-
-    @cached_property
-    def _straight(self) -> StraightMember:
-        """The straight member has only one section to solve, so it can afford 64 times the layers."""
-        member, layers = self.member, 64 * _LAYERS * 2**self.level
-        return StraightMember(self.equations, scatter(member.section, layers, member.residual, member.law.strength))
+    def _with_finer_fibres(self) -> Grid:
+        return self._follow(self.grids[self.grid.with_finer_fibres])
 
     def _deflection_change(self) -> float:
         """Return the largest change from the coarser solution's deflection at the peak, or infinity without one."""
@@ -273,37 +251,14 @@ class ColumnSolution(Probed):
         x = self.stations.x * self.member.length
         return float(np.abs(self.sample("deflection", x) - self.coarser.sample("deflection", x)).max())
 
-    def _maximum(self, number: float) -> int:
-        """Return the index of the maximum of this number, or of the highest one for zero."""
-        if number != round(number) or not 0 <= number <= _MOST_MAXIMA:
-            raise InputError(f"maxima are numbered 1, 2, ... along the path, not {number:g}")
-        if not number:
-            return self.path.highest()
-        maxima = self.path.maxima(existence.has_halved)
-        index = next(islice(maxima, round(number) - 1, None), None)
-        if index is None:
-            raise NoSuchPeak(f"The path has fewer than {number:g} maxima; peak_load() gives the highest.")
-        return index
-
-    def _one_peak(self, number: float) -> int:
-        """Return the index of a maximum, provided that the load does not stay there while the state changes."""
-        path, index = self.path, self._maximum(number)
-        if path.stays_level(index):
-            cause = "The load stays at its peak while a plastic hinge turns, so no one state is the peak's"
-            raise NoSuchPeak(f"{cause}; ask for deflection_at(load) just below it.")
-        if path.bow_added and abs(path[index].load / buckling(self.equations)[0] - 1) < DIP / 2:
-            cause = "The member stays at Euler's load while it bends, so no one state is the peak's"
-            raise NoSuchPeak(f"{cause}; give it a bow.")
-        return index
-
     def _at_peak(self, number: float, read: Callable[[EquilibriumPath, int], float], dimension: Dimension) -> Reading:
         """Read a value that changes along the path at a maximum, and so converges more slowly than the load."""
         finer = self._with_finer_fibres
         try:
-            index = finer._one_peak(number)
+            index = finer.one_peak(number)
         except (StillRising, NoSuchPeak) as missing:
             return self._missing(dimension, str(missing), number)
-        return finer._reading(read(finer.path, index), dimension, finer.path[index].state, first_order=True)
+        return bars.of_state(finer, read(finer.path, index), dimension, finer.path[index].state, first_order=True)
 
     def _load_where(self, quantity: Quantity, value: float, unit: float, name: str) -> Reading:
         start = quantity(self.path[0].state) * unit
@@ -312,21 +267,17 @@ class ColumnSolution(Probed):
         state = self.path.crossing(quantity, value / unit)
         if state is None:
             return self._missing(FORCE, f"The path reaches its limit of strain before a {name} of {value:g}.")
-        return self._reading(state[-1], FORCE, state)
+        return bars.of_state(self.grid, state[-1], FORCE, state)
 
     @property
     def _witnesses(self) -> list["ColumnSolution"]:
         """Return the last solutions up to this one, from coarse to fine, on which a state's existence is judged."""
         return [*(self.coarser._witnesses if self.coarser else []), self][-existence.WITNESSES :]
 
-    @property
-    def _jitter(self) -> float:
-        return YIELD_JITTER / 4**self.level
-
     def _headroom(self, load: float, after: float) -> float:
         """Return the fraction by which the path rises through a load after a maximum, or −1 without that maximum."""
         try:
-            return existence.headroom(self.path, load, self._maximum(after) if after else 0)[0]
+            return existence.headroom(self.path, load, self.grid.maximum(after) if after else 0)[0]
         except NoSuchPeak:
             return -1.0
 
@@ -334,7 +285,7 @@ class ColumnSolution(Probed):
         """Return the reading of a state that the path lacks. A later maximum is in doubt if a dip nearly makes one."""
         reading = Reading(0.0, dimension, singular=why)
         margins = [existence.shortfall_of_dips(other.path) for other in self._witnesses] if maximum > 1 else []
-        if existence.is_clear(margins, self._jitter):
+        if existence.is_clear(margins, bars.jitter(self.level)):
             return reading
         why = "The solutions do not show whether the load dips enough to make another maximum."
         return self._in_doubt(replace(reading, value=math.nan), why)
@@ -344,47 +295,6 @@ class ColumnSolution(Probed):
         return replace(reading, singular=why, unproven=True)
 
     def _critical(self, load: float, order: int, elastic: bool = False) -> Reading:
-        """Return a buckling load, which has this order of convergence with finite elements and no residual stresses.
-
-        These loads cost little, so they always wait until their order can be seen to be steady.
-        """
-        if self.member.residual and not elastic:
-            order = 1
-        elif self.method == "fd":
-            order = 2
-        value, estimate = load * self.member.force_unit, math.inf if self.level < STEADY_LEVEL else None
-        self._buckling_loads.append(value)
-        data_error = 0.0 if elastic else self._residual_error(self._straight.fibres) * value
-        return Reading(value, FORCE, _CRITICAL_FLOOR * value, rate=0.5**order, estimate=estimate, data_error=data_error)
-
-    def _reading(self, value: float, dimension: Dimension, state: np.ndarray, first_order: bool = False) -> Reading:
-        """Return a value of a state in the case's units, with the order of convergence that the state allows.
-
-        Beyond a yield plateau the curvature jumps along the member, and the values converge slowly and by fits.
-        """
-        member, path = self.member, self.path
-        strain = path.strain(state)
-        past_plateau = strain > member.law.recovery
-        elastic = strain <= 1 and member.law.corners and not member.residual
-        if first_order or past_plateau or member.residual_jumps:
-            order = 1
-        elif elastic and self.method == "fem" and not path.bow_added:
-            # Values at a vertex are of the fourth order. Elsewhere a parabola reads the crest, which costs one.
-            order = 4 if member.is_symmetric and not (member.forces or member.line_loads) else 3
-        else:
-            order = 2
-        estimate = math.inf if past_plateau and member.may_hinge and self.level < STEADY_LEVEL else None
-        unit = {FORCE: member.force_unit, LENGTH: member.section.radius, STRESS: member.law.strength}[dimension]
-        value, scale = float(value * unit), unit * (path.follower.least_strain if dimension == FORCE else 1.0)
-        floor = (_PATH_FLOOR + path.still_to_gain(state)) * abs(value) + _ZERO_FLOOR * scale
-        from_crest = 0.0 if member.is_symmetric else CREST_JITTER / 8**self.level
-        jitter = max(0.0 if elastic else self._jitter, from_crest) * abs(value)
-        reading = Reading(value, dimension, floor, rate=0.5**order, estimate=estimate, scale=scale, jitter=jitter)
-        load_error = member.spread.relative_error if member.spread else 0.0
-        reading = replace(reading, data_error=(load_error + self._residual_error(self.equations.fibres)) * abs(value))
-        return member.spread.balance.widened(reading) if member.spread else reading
-
-    def _residual_error(self, fibres: Fibres) -> float:
-        """Return the fraction by which a value may err because these fibres misrepresent the residual stresses."""
-        traced = self.member.traced_residual
-        return RESIDUAL_SAFETY * traced.misfit(fibres) if traced else 0.0
+        reading = bars.of_buckling_load(self.grid, load, order, elastic)
+        self._buckling_loads.append(reading.value)
+        return reading

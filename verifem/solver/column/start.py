@@ -24,12 +24,14 @@ _FIRST_CURVATURE = 0.02
 """A member that was held straight measures its first curvatures against this share of its strain."""
 
 
-def possible_paths(member: Member, equations: Equations, level: int, long_elastic_steps: bool) -> list[EquilibriumPath]:
+def possible_paths(
+    member: Member, equations: Equations, steps: int, bow_level: int, long_elastic_steps: bool
+) -> list[EquilibriumPath]:
     """Return the member's path. If nothing says which way it will bend and the two ways differ, return both."""
-    stride = _FIRST_STRIDE / 2**level
+    stride = _FIRST_STRIDE / 2**steps
     if member.held_straight:
         return [_from_reduced_modulus_load(member, equations, side, stride) for side in _sides(equations)]
-    sine, bow = np.sin(np.pi * equations.stations.x), _FIRST_BOW / 16**level
+    sine, bow = np.sin(np.pi * equations.stations.x), _FIRST_BOW / 16**bow_level
     euler, mode = buckling(equations) if equations.restrained else (np.pi**2 / equations.flexibility, sine)
     load, weights = min(1.0, euler), equations.stations.weights * mode
     imperfection = weights.dot(equations.lever) + weights.dot(equations.moment) / load
@@ -54,7 +56,7 @@ def _apply_transverse_loads(
     member: Member, equations: Equations, stride: float
 ) -> tuple[list[np.ndarray], np.ndarray, np.ndarray]:
     """Return the states on the way to the whole transverse load, the state there, and its rate under the axial load."""
-    n, y, history = equations.count, equations.fibres.y, equations.virgin
+    n, y, history = equations.count, equations.fibres.y, equations.virgin()
     state, constant_load, sizes = np.zeros(2 * n + 3), np.zeros(2 * n + 3), np.ones(2 * n)
     constant_load[-1] = 1.0
     states: list[np.ndarray] = []
@@ -67,7 +69,7 @@ def _apply_transverse_loads(
         if found is None or not found.regular or largest_strain(found.state, y) > member.strain_limit:
             step /= 3
             continue
-        history = equations.remember(found.state, history)
+        equations.remember(found.state, history)
         state, share, step = found.state, target, min(2 * step, stride)
         states.append(state)
     if share < 1 or found is None:

@@ -53,17 +53,19 @@ class Fibres:
         return float(-2 * np.interp([(1 - load) / 2, (1 + load) / 2], area, moment).min())
 
 
-def cut(section: Section, layers: int, pattern: Pattern | None = None, strength: float = 1.0, split: int = 1) -> Fibres:
+def cut(
+    section: Section, layers: int, pattern: Pattern | None = None, strength: float = 1.0, columns: int | None = None
+) -> Fibres:
     """Return two fibres to a layer, at the Gauss points of its own shape.
 
-    Residual stresses divide the layers across as well. `split` multiplies the layers, but not those divisions.
+    Residual stresses divide each half of a layer's width into `columns`, or into one for every eight layers.
     """
 
     def across(rows: int, share: float) -> np.ndarray:
-        count = math.ceil(2 * max(1, layers // 8) * max(share, 1 / _OWN_COLUMNS))
+        count = math.ceil(2 * (columns or max(1, layers // 8)) * max(share, 1 / _OWN_COLUMNS))
         return ((np.arange(count)[:, None] + 0.5 + np.array([-1, 1]) / 12**0.5) / count).ravel()
 
-    return _cut(section, layers * split, pattern, strength, across)
+    return _cut(section, layers, pattern, strength, across)
 
 
 def scatter(section: Section, layers: int, pattern: Pattern | None, strength: float) -> Fibres:
