@@ -4,6 +4,8 @@ import json
 import shutil
 from pathlib import Path
 
+import meshio
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -103,7 +105,7 @@ def test_the_shipped_example_with_its_report_and_its_case(tmp_path):
     out = tmp_path / "out"
     done = review(tmp_path / "bar.inp", tmp_path / "bar.frd", "--out", out)
     assert done.exit_code == 1, done.output
-    assert "That peak is not on a singular point" in done.stdout
+    assert "peak is not on a singular point" in done.stdout
     assert "unbounded at (0, 20)" in done.stdout
     found = json.loads((out / "review.json").read_text("utf-8"))["review"]
     # Howland's factor for a hole of 0.4 of the width is 3.74, on the stress of the whole section.
@@ -189,3 +191,16 @@ def test_no_number_is_given_for_a_beam_on_redundant_points(tmp_path):
     found, findings = reviewed(deck, tmp_path, status=1)
     assert {(one["verdict"], one["converged"]) for one in findings.values()} == {("singular", None)}
     assert not found["too_coarse"]
+
+
+def test_a_right_peak_in_the_wrong_place_does_not_pass(tmp_path):
+    """Lamé's exact stresses are written as a run's, but with those of the bore and of the outside exchanged."""
+    shaft = hollow_shaft("CAX8", 8)
+    radius = np.select([at(10)(shaft.points[:, 0]), at(30)(shaft.points[:, 0])], [30, 10], shaft.points[:, 0])
+    radial, hoop, none = 12.5 * (1 - 900 / radius**2), 12.5 * (1 + 900 / radius**2), 0 * radius
+    stresses = {"S11": radial, "S22": none, "S12": none, "S33": hoop}
+    meshio.Mesh(np.column_stack([shaft.points, none]), [("quad8", shaft.cells)], stresses).write(tmp_path / "job.vtu")
+    done = review(shaft.write(tmp_path / "job.inp"), tmp_path / "job.vtu", "--json")
+    verdicts = {one["key"]: one["verdict"] for one in json.loads(done.stdout)["review"]["findings"]}
+    assert verdicts == {"largest_displacement": "measured", "peak_stress": "agrees", "stress_at_run_peak": "differs"}
+    assert (done.exit_code, "displacements were not reviewed" in done.stderr) == (1, True)

@@ -33,9 +33,9 @@ def error_chart(survey: Survey) -> Chart:
     has_close_up = 0 < 2 * reach < _WORTH_IT * max(width, height)
 
     def draw(figure: Figure) -> None:
-        is_wide = width > 2 * height
+        is_wide = width > 1.5 * height
         panels = figure.subplots(*((1 + has_close_up, 1) if is_wide else (1, 1 + has_close_up)), squeeze=False).ravel()
-        figure.set_size_inches(PAGE_WIDTH, 6.0 if is_wide and has_close_up else 4.8)
+        figure.set_size_inches(PAGE_WIDTH, 7.0 if is_wide and has_close_up else 4.8)
         colours = _draw_elements(panels[0], survey, len(elements) < _FEW_ELEMENTS)
         panels[0].set_title("Error of the run's stress" if survey.is_measured else "Likely error of the deck's mesh")
         if has_close_up:

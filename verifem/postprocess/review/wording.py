@@ -80,7 +80,7 @@ def _of_stress(finding: Finding, survey: Survey) -> Iterator[str]:
     subject = {
         "peak_stress": f"peak {survey.noun}",
         "finite_peak": f"highest finite peak, near {_at(finding.location, survey)},",
-        "stress_at_run_peak": f"{survey.noun} at {_at(finding.location, survey)}",
+        "stress_at_run_peak": f"own peak, which lies at {_at(finding.location, survey)},",
     }[finding.key]
     if finding.verdict == "singular" and finding.run is not None and survey.singular_peak:
         yield (
@@ -102,7 +102,7 @@ def _of_stress(finding: Finding, survey: Survey) -> Iterator[str]:
         )
         yield f"The run's {subject} {found}."
     if finding.key != "finite_peak" and survey.run_peak and survey.singular_points and not survey.singular_peak:
-        yield "That peak is not on a singular point. A finer mesh would raise a higher one at the points below."
+        yield "The run's peak is not on a singular point, but a fine enough mesh would have a higher one there."
 
 
 def _singular(survey: Survey) -> Statement:

@@ -21,6 +21,10 @@ _NOTABLE = 0.5
 """A finite local peak is reviewed if it reaches this share of that high stress."""
 _SHARES_OF_RADIUS, _ROOM = np.linspace(1, 0.6, 17), 0.1
 """A zone has the first of these shares of its largest radius that leaves this share of it between two curves."""
+_ELSEWHERE = 0.9
+"""The run's peak is in the wrong place if the converged stress there is under this share of the converged peak."""
+_LEAST_SCALE = 0.1
+"""The stress there is judged by its own size, or by this share of the peak if it is smaller still."""
 _EQUAL = 1e-4
 """Two stresses of a result file are equal if they differ by less than this share."""
 _MOST_NODES_TRIED = 200
@@ -54,6 +58,8 @@ class Planner:
     converged: Converged
     motion: Fields | None
     stress: Fields | None
+    _peak: float = field(default=0.0, init=False)
+    """This is the converged peak, once it is known. It may lie between the nodes."""
 
     def rows(self) -> list[Row]:
         return [*self._displacement_rows(), *self._stress_rows()]
@@ -82,7 +88,8 @@ class Planner:
         if not self.converged.singular_points and not self.quantities.edge_layer:
             fields = self.converged.field
             probe = self.quantities.governing(fields, highest(self.quantities.intensity(fields)))
-            self.converged.answer([self.quantities.extreme(probe)])
+            (answer,) = self.converged.answer([self.quantities.extreme(probe)])
+            self._peak = self.quantities.factor * abs(answer.value or 0.0)
 
     @cached_property
     def under_forces(self) -> list[Point]:
@@ -174,7 +181,7 @@ class Planner:
     def reference_stress(self) -> float:
         """Return the stress of which errors are given as shares: the peak or, if that is unbounded, a high stress."""
         if not self.converged.singular_points:
-            return float(np.nanmax(self._intensity))
+            return max(self._peak, float(np.nanmax(self._intensity)))
         return max(self._high_stress, self._at(self.summit) if self.summit else 0.0)
 
     def _at(self, summit: Summit) -> float:
@@ -216,8 +223,9 @@ class Planner:
         theirs = quantities.governing(self.stress, place) if self.stress else None
         if not self.converged.singular_points:
             probe = quantities.governing(ours, highest(self._intensity))
-            is_reviewed = theirs in (None, probe)
-            yield Row("peak_stress", name, quantities.peak(probe), scale, compared, point if is_reviewed else None)
+            is_same_probe = theirs in (None, probe)
+            is_reviewed = is_same_probe and not self._intensity[place] < _ELSEWHERE * scale
+            yield Row("peak_stress", name, quantities.peak(probe), scale, compared, point if is_same_probe else None)
         else:
             is_reviewed = point is None or bool(self.singular_peak)
             if singular := self.singular_peak:
@@ -233,7 +241,8 @@ class Planner:
         if not is_reviewed and self.stress and theirs:
             place, point = self._highest_in_body(quantities.intensity(self.stress))
             measure = quantities.at(quantities.governing(self.stress, place), point)
-            yield Row("stress_at_run_peak", "At the run's peak", measure, scale, True, point)
+            own = float(np.fmax(self._intensity[place], _LEAST_SCALE * scale))
+            yield Row("stress_at_run_peak", "At the run's peak", measure, own, True, point)
 
 
 def norm_of(motion: np.ndarray) -> np.ndarray:
