@@ -70,8 +70,8 @@ class ThickPair(OrderPair):
     @cached_property
     def in_strong_layers(self) -> np.ndarray:
         """Mark those of them whose layer is a strong one."""
-        touching = np.isin(self.base.cells, self.base.segments[self.layers.strong]).any(axis=1)
-        return self.in_layers & touching[self.mesh.parents]
+        touching = np.isin(self.base.cells[self.mesh.parents], self.base.segments[self.layers.strong])
+        return self.in_layers & touching.any(axis=1)
 
     def exponent_of(self, corner: ThickCorner) -> float:
         """Return the exponent that rules the moments in the cells which this mesh has at a corner."""

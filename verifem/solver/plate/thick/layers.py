@@ -159,7 +159,7 @@ class Layers:
         """Return the mesh with slices along each layer."""
         mesh, cuts = self.mesh, {}
         facets, layered = mesh.topology.facets.T, np.flatnonzero(self.present)
-        for facet in np.flatnonzero(self.vertices[facets].sum(axis=1) == 1):
+        for facet in np.flatnonzero(self.vertices[facets].sum(axis=1) == 1).tolist():
             start, end = facets[facet] if self.vertices[facets[facet, 0]] else facets[facet, ::-1]
             segments = layered[(mesh.segments[layered] == start).any(axis=1)]
             fractions = self._depths(segments, self.slice_counts[start]) / self._height(segments, start, end)

@@ -104,7 +104,8 @@ class ThickPoint(PointInCells):
         if family is not SHEAR or self._slender:
             return super()._linear(family, mix)
         systems = self.pair.fine, self.pair.coarse
-        influence = self.bending.influence(*(one.shear_functional(mix, self.cells, self.reference) for one in systems))
+        fine, coarse = (system.shear_functional(mix, self.cells, self.reference) for system in systems)
+        influence = self.bending.influence(fine, coarse)
         self._add_local_errors(family, influence)
         return influence.reading(family.dimension, self.bending.scale(family))
 

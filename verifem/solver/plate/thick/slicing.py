@@ -112,7 +112,7 @@ def sliced(base: Mesh, cuts: Mapping[int, Cuts], on_layers: np.ndarray) -> Slice
     touched = np.isin(base.topology.t2f, list(cuts)).any(axis=0)
     whole = np.flatnonzero(~touched)
     parents, cells, spans = whole.tolist(), list(base.cells[whole]), [CORNERS] * len(whole)
-    for parent in np.flatnonzero(touched):
+    for parent in np.flatnonzero(touched).tolist():
         for triangle in _slices(base, parent, cuts, numbers, on_layers):
             nodes = sorted(triangle, key=lambda node: node.vertex)
             parents.append(parent)
