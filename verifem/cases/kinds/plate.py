@@ -62,11 +62,15 @@ class Plate(Shaped):
     postbuckling: Postbuckling | None = None
     method: Literal["fem", "fd"] | None = None
 
+    @property
+    def _parts(self) -> "tuple[Plate | Region, ...]":
+        return (self, *self.regions)
+
     @model_validator(mode="after")
     def _one_load_in_its_plane(self) -> "Plate":
         if self.given("prestress", "membrane", "postbuckling"):
             self.one_of("prestress", "membrane", "postbuckling")
-        elif not self.loads and not any(one.material and one.material.density for one in (self, *self.regions)):
+        elif not self.loads and not any(one.material and one.material.density for one in self._parts):
             remedy = "give `loads`, a `prestress` or [model.membrane], or for its frequencies a `density`"
             raise InputError(f"nothing acts on the plate; {remedy}", "loads")
         if self.postbuckling and (self.loads or self.method):
@@ -133,7 +137,8 @@ class Plate(Shaped):
                 membrane = self.membrane.built(body, sections)
         terms = (*supports.springs, *self._foundations(), *beams)
         notes = tuple(dict.fromkeys(supports.notes))
-        return (ThickProblem if self.theory == "mindlin" else PlateProblem)(
+        problem_type: type[PlateProblem] = ThickProblem if self.theory == "mindlin" else PlateProblem
+        return problem_type(
             body, sections, tuple(supports.rigid), loads, prestress, membrane, notes, terms, zones, cuts
         )
 
@@ -159,7 +164,7 @@ class Plate(Shaped):
         return zones, cuts
 
     def _require_isotropic(self, what: str) -> None:
-        for number, part in enumerate((self, *self.regions)):
+        for number, part in enumerate(self._parts):
             place = f"regions[{number}]." if number else ""
             if part.rigidities:
                 raise InputError(f"given rigidities are not offered for {what}; leave them out", f"{place}rigidities")
