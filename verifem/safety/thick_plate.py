@@ -4,7 +4,7 @@ They are judgements, and were tried on seed 0 of the thick plate's families in `
 run again, on other seeds, after any change here.
 """
 
-SMOOTH_SHARE = 0.35
+SMOOTH_SHARE = 0.5
 """This multiplies the thin plate's estimate in a smooth cell. At 0.5 no error of seed 0 passed a third of its bar."""
 
 BLURRED_FIELD = 4.0

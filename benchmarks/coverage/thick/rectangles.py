@@ -146,7 +146,11 @@ def outstand(random):
 
         return newton(stiffness, 0.0, x1=1.0, tol=1e-11)
 
-    model = frame.rectangle(1, b, [root, "simple", "free", "simple"], prestress=frame.prestress(-1, 0))
+    # The same stress is given as it stands, or found from a pressure on the ends.
+    edges, membrane = ["bottom", "simple", "free", "simple"], {"on": "simple", "pressure": frame.load}
+    stress = {"membrane": {"loads": [membrane]}} if random.random() < 0.5 else {"prestress": frame.prestress(-1, 0)}
+    model = frame.rectangle(1, b, edges, **stress)
+    model["supports"] = [{"on": "simple", "kind": "simple"}, {"on": edges[0], "kind": root}]
     return Trial(model, [frame.factor(min(critical(math.pi * waves) for waves in (1, 2, 3)))])
 
 

@@ -94,7 +94,6 @@ class Plate(Shaped):
             refuse_point_supports(self.supports)
             for key, given, remedy in (
                 ("stiffeners", self.stiffeners, "draw a rib as a thicker region, or leave `theory` out"),
-                ("membrane", self.membrane, "give the stress as a `prestress`, or leave `theory` out"),
                 ("postbuckling", self.postbuckling, "leave `theory` out"),
                 ("method", self.method == "fd", "finite differences take only thin plates, so leave it out"),
             ):

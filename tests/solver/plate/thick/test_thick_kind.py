@@ -23,7 +23,6 @@ def band(t):
             {"stiffeners": [{"along": [[0, 0.5], [1, 0.5]], "area": 1, "I": 1, "J": 1}]},
             "stiffeners: this is not offered",
         ),
-        ({"membrane": {"loads": [{"on": "s", "pressure": 1}]}}, "membrane: this is not offered"),
         ({"loads": [], "postbuckling": {"sides": "free"}}, "postbuckling: this is not offered"),
         ({"supports": [{"at": [0, 0], "kind": "simple"}]}, r"supports\[1\]: a point support is not offered"),
         ({"supports": [{"at": [0, 0], "spring": 1}]}, "the `radius` of its head"),
@@ -64,6 +63,12 @@ def test_the_deflection_under_a_force_is_unbounded_and_the_reactions_are_not(pla
     under, peak, total = plates.measure(model, "w(0.5, 0.5)", "peak('w')", "reaction()")
     assert (under.verdict, peak.verdict) == ("singular", "singular")
     assert total.value == pytest.approx(1e-3)
+
+
+def test_an_unbounded_stress_in_the_plane_is_refused(plates, thick):
+    membrane = {"loads": [{"at": [0, 0.5], "force": [1, 0]}, {"at": [1, 0.5], "force": [-1, 0]}]}
+    with pytest.raises(verifem.InputError, match="would crimp there"):
+        plates.measure(thick(plates.rectangle("ssss", membrane=membrane), 0.1), "load_factor()")
 
 
 def test_shear_lowers_the_load_factor(plates, thick):

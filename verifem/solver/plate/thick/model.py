@@ -13,7 +13,6 @@ from verifem.protocol import Caution, Goal, Reading
 from verifem.safety.crosscheck import FEWEST_SOLUTIONS
 from verifem.solver.plate.equilibrium import Statics
 from verifem.solver.plate.extents import Extent
-from verifem.solver.plate.inplane import in_plane_source
 from verifem.solver.plate.limits import Survey, deflection_cautions
 from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.model import ElementSolution
@@ -24,6 +23,7 @@ from verifem.solver.plate.thick.bending import ThickBending
 from verifem.solver.plate.thick.corners import find_thick_corners
 from verifem.solver.plate.thick.estimator import ThickPair
 from verifem.solver.plate.thick.excitation import ThickExcitation
+from verifem.solver.plate.thick.inplane import sliced_source
 from verifem.solver.plate.thick.layers import Layers, ready_to_slice
 from verifem.solver.plate.thick.modes import ThickBuckling, ThickVibration
 from verifem.solver.plate.thick.peaks import ThickPeakSearch
@@ -99,7 +99,7 @@ class ThickModel:
     def solutions(self, goals: Callable[[], Sequence[Goal]]) -> Iterator[ThickSolution]:
         """Yield solutions until the cells that hold the error are as small as round-off allows."""
         problem = self.problem
-        source, search = in_plane_source(problem), ModeSearch()
+        source, search = sliced_source(problem), ModeSearch()
         if problem.loaded or not problem.has_mass:  # A plate may be free if it only vibrates.
             refuse_mechanism(problem, source.first_mesh)
         base = ready_to_slice(problem, source.first_mesh)
