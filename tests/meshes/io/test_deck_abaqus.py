@@ -208,6 +208,7 @@ def test_a_later_step_of_another_kind_is_named(read):
         ("*Boundary", "*Boundary, type=VELOCITY", "line 48: .BOUNDARY, TYPE=VELOCITY"),
         ("*Boundary", "*Initial Conditions, type=STRESS\n*Boundary", "line 48: .INITIAL CONDITIONS, TYPE=STRESS"),
         ("*End Step", "*End Step\n*Cload\nStrip-1.3, 1, 1.", "line 62: .CLOAD stands outside the steps"),
+        ("*End Step", "*End Step\n*Step\n*Static\n*Dload\n, GRAV, 1, 1\n*End Step", "line 65: programs differ"),
         ("*End Step", "", "the last step has no .END STEP"),
         (" 1, 2\n", " 1,\n", "element 2 has no section"),
         ("CPS4R", "CPEG4", "line 23: CPEG4 elements are not"),

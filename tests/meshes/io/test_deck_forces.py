@@ -49,7 +49,7 @@ def test_a_linear_load_may_give_a_node_no_force(read, element, lumped, given, wr
     assert loads_of(read(deck)) == [{"on": RIGHT, "traction": [written, 0]}]
 
 
-@pytest.mark.parametrize(("element", "rows"), [("CPS4", 4), ("CPS8", 1)])
+@pytest.mark.parametrize(("element", "rows"), [("CPS4", 3), ("CPS3", 6), ("CPS8", 1)])
 def test_a_parabolic_shear(read, element, rows):
     deck = rectangle(element, rows=rows)
     add_forces(deck, edge_forces(deck, on_x(40), lambda x, y, *_: (0, y * (20 - y))))
@@ -100,12 +100,15 @@ def test_axisymmetric_forces_are_totals_round_the_ring(read, element):
 
 
 @pytest.mark.parametrize("element", ["CPS3", "CPS8"])
-@pytest.mark.parametrize(("given", "written"), [(lambda y: 9, 4.5), (lambda y: y, "0.5 * y")])
-def test_forces_on_a_hole_are_a_pressure(read, element, given, written):
+@pytest.mark.parametrize("given", [lambda y: 9, lambda y: y])
+def test_forces_on_a_hole_are_a_pressure(read, element, given):
     deck = Deck(element, 2, 6, lambda s, t: (10 + 20 * s) * np.array([np.cos(t * np.pi / 2), np.sin(t * np.pi / 2)]))
     forces = edge_forces(deck, lambda x, y: at(10)(np.hypot(x, y)), lambda x, y, *normal: -given(y) * np.array(normal))
     add_forces(deck, forces)
-    assert loads_of(read(deck)) == [{"on": [[0, 10], [10, 0]], "pressure": written}]
+    (load,) = loads_of(read(deck))
+    assert load["on"] == [[0, 10], [10, 0]]
+    for y in (0, 5, 10):  # The facets are a little shorter than the arc, and the total is theirs.
+        assert 2 * eval(str(load["pressure"]), {"y": y}) == pytest.approx(given(y), rel=0.01)
 
 
 SHARES = {"S3": [1 / 3] * 3, "S4": [1 / 4] * 4, "S6": [0] * 3 + [1 / 3] * 3, "S8R": [-1 / 12] * 4 + [1 / 3] * 4}

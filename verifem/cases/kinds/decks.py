@@ -1,6 +1,7 @@
 """The `deck` key takes a whole model from another program's input file."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import Any, TypeVar
 
 from pydantic import StrictBool
@@ -44,7 +45,7 @@ def read_with_deck(data: Mapping[str, Any], scope: Scope, read: Callable[[Mappin
         replaced = [
             f"The case's own {name} took the place of the deck's." for name in own if name in (*given, "regions")
         ]
-        mesh.take_notes((*deck.notes, *replaced))
+        mesh.take(replace(deck.mesh, notes=[*deck.notes, *replaced]))
     return model
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeVar
@@ -18,6 +17,7 @@ from verifem.meshes.geometry.body import Body
 from verifem.meshes.geometry.outlines import Loop
 from verifem.meshes.geometry.shapes import Shape
 from verifem.meshes.io.formats.includes import with_includes
+from verifem.meshes.io.formats.meshfile import MeshFile
 from verifem.protocol import LENGTH
 
 if TYPE_CHECKING:
@@ -101,11 +101,11 @@ class MeshKey(ShapeFile):
     """Each names the boundary from one node to another, with the material on its left."""
     omit: tuple[tuple[Count, Count], ...] = ()
     """The cells from the first to the last of each pair are left out. They count from 1, type by type."""
-    _deck_notes: tuple[str, ...] | None = None
+    _of_deck: MeshFile | None = None
 
-    def take_notes(self, notes: tuple[str, ...]) -> None:
-        """Have the body say how a whole deck was read, in place of what its mesh alone leaves unused."""
-        self._deck_notes = notes
+    def take(self, mesh: MeshFile) -> None:
+        """Use the mesh of a deck that has been read whole, with its notes and without the cells to omit."""
+        self._of_deck = mesh
 
     def body(self, regions: Regions, kind: str = "") -> Body:
         """Return the body, with a note if its elements are in another plane state than this `kind` of model."""
@@ -113,10 +113,8 @@ class MeshKey(ShapeFile):
         from verifem.meshes.io.imported import ImportedBody
 
         with about("mesh", self.file):
-            file = read_once(read_mesh, self.file)
-            if self._deck_notes is not None:
-                file = replace(file, notes=list(self._deck_notes))
-            if self.omit:
+            file = self._of_deck or read_once(read_mesh, self.file)
+            if self.omit and not self._of_deck:
                 numbers = np.arange(sum(map(len, file.blocks))) + 1
                 file = file.without(np.any([(first <= numbers) & (numbers <= last) for first, last in self.omit], 0))
             body = ImportedBody(file.seen_in(self.plane), self.scale(), self.smooth, self.edges)

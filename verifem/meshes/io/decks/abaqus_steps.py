@@ -6,8 +6,9 @@ all that earlier steps gave with its keyword. A later displacement or temperatur
 
 import re
 from collections import defaultdict
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 
@@ -45,8 +46,9 @@ _TEMPERATURE_FREEDOM = 11
 _AT_THE_LEVEL = 1e-5
 """A node is at a liquid's surface if it is within this share of the depth of it."""
 
-Given = Iterator[tuple[Hashable, Load]]
-"""Each load comes with what it acts on, by which a later step replaces it."""
+Target = tuple[object, ...]
+"""This is what a load acts on, and last its label or freedom. A later step replaces a load by its target."""
+Given = Iterator[tuple[Target, Load]]
 
 
 class Actions:
@@ -55,7 +57,7 @@ class Actions:
     def __init__(self, job: Job, reader: JobReader, transforms: list[Placed], initial: list[Placed]) -> None:
         self._job, self._reader = job, reader
         self._holds: dict[tuple[Key, int], Hold] = {}
-        self._loads: dict[str, dict[Hashable, list[Load]]] = defaultdict(dict)
+        self._loads: dict[str, dict[Target, list[Load]]] = defaultdict(dict)
         self._axes: dict[Key, np.ndarray] = {}
         self._initial: dict[Key, float] = {}
         self._temperatures: dict[Key, float] = {}
@@ -73,7 +75,7 @@ class Actions:
         renewed = {card.keyword for card, _ in cards if card.options.get("OP", "").upper() == "NEW"}
         self._holds = {} if "BOUNDARY" in renewed else self._holds
         self._temperatures = {} if "TEMPERATURE" in renewed else self._temperatures
-        own: dict[str, dict[Hashable, list[Load]]] = defaultdict(lambda: defaultdict(list))
+        own: dict[str, dict[Target, list[Load]]] = defaultdict(lambda: defaultdict(list))
         for card, instance in cards:
             key = "supports" if card.keyword == "BOUNDARY" else "loads"
             with self._job.reading(key, card.line):
@@ -100,13 +102,17 @@ class Actions:
         job.loads = [load for by_target in self._loads.values() for loads in by_target.values() for load in loads]
         job.temperatures |= {node: value - self._initial.get(node, 0.0) for node, value in self._temperatures.items()}
 
-    def _require_plain_replacement(self, earlier: dict[Hashable, list[Load]], own: dict[Hashable, list[Load]]) -> None:
-        """Refuse a new axis of gravity or of spin, which Abaqus puts in place of the old and CalculiX adds."""
-        for target in earlier.keys() & own.keys():
-            old, new = earlier[target][0], own[target][0]
-            if isinstance(old, BodyLoad) and isinstance(new, BodyLoad):
+    def _require_plain_replacement(self, earlier: dict[Target, list[Load]], own: dict[Target, list[Load]]) -> None:
+        """Refuse gravity or spin with a new axis or set, which Abaqus puts in place of the old and CalculiX adds."""
+        olds, news = (
+            [(target, loads[0]) for target, loads in given.items() if isinstance(loads[0], BodyLoad)]
+            for given in (earlier, own)
+        )
+        for (old_target, old), (new_target, new) in product(olds, news):
+            if old_target[-1] == new_target[-1] and not set(old.cells).isdisjoint(new.cells):
+                turned = np.linalg.matrix_rank(np.array([old.matrix.ravel(), new.matrix.ravel()])) > 1
                 with self._job.reading("loads", new.line):
-                    if np.linalg.matrix_rank(np.array([old.matrix.ravel(), new.matrix.ravel()])) > 1:
+                    if turned or old_target != new_target:
                         raise InputError("programs differ on whether this replaces the earlier load; write OP=NEW")
 
     def _transform(self, card: Card, instance: str) -> None:

@@ -29,7 +29,8 @@ _CLOSE = 4 * EXACT
 class AreaLoad(NamedTuple):
     expressions: list[Expression]
     rule: str
-    count: int
+    forces: int
+    """It stands for this many nodal forces."""
 
 
 def area_loads(layout: Layout, forces: np.ndarray, held: np.ndarray) -> list[AreaLoad]:
@@ -38,7 +39,7 @@ def area_loads(layout: Layout, forces: np.ndarray, held: np.ndarray) -> list[Are
     With one component the load is a force per area, and with two a force per volume.
     """
     found = []
-    for nodes, choices in _loaded_areas(layout, forces.any(axis=1), held.all(axis=1)):
+    for nodes, choices in _loaded_areas(layout, np.count_nonzero(forces, axis=1) > 0, held.min(axis=1)):
         if forces.shape[1] == 2 and not layout.inside[nodes].any():
             continue
         for degree, cells in product((0, 1), choices):

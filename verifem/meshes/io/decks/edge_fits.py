@@ -74,6 +74,11 @@ class EdgeForces:
     held: np.ndarray
     """A force that would go straight into a support may have been left out at these."""
 
+    @property
+    def loaded(self) -> np.ndarray:
+        """Mark the start, the end and the middle of each side that has a force there."""
+        return self.forces[self.layout.sides].any(axis=2) & (self.layout.sides >= 0)
+
     def nodes_of(self, sides: np.ndarray) -> np.ndarray:
         return np.setdiff1d(self.layout.sides[sides], [-1])
 

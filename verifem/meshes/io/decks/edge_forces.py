@@ -25,7 +25,7 @@ _OFF_CENTRE = 1e-6
 
 class Recognised(NamedTuple):
     fit: Fit
-    count: int
+    forces: int
     """It stands for this many nodal forces."""
 
 
@@ -60,7 +60,7 @@ def _loaded_rows(given: EdgeForces, wide: bool) -> list[np.ndarray]:
     A `wide` row takes in the sides that have a force at one end only, since a varying load may give a node none.
     """
     layout = given.layout
-    loaded = given.forces.any(axis=1)[layout.sides] & (layout.sides >= 0)
+    loaded = given.loaded
     chosen = loaded[:, :2].all(axis=1) | loaded[:, 2]
     if wide:
         pairs = np.column_stack([np.repeat(layout.piece, 3), layout.sides.ravel()])[loaded.ravel()]
@@ -71,7 +71,7 @@ def _loaded_rows(given: EdgeForces, wide: bool) -> list[np.ndarray]:
 
 def _trimmed(given: EdgeForces, row: np.ndarray) -> list[np.ndarray]:
     """Return a row without those end sides that have a force only at their inner node, and then with them."""
-    loaded = given.forces.any(axis=1)[given.layout.sides[row]] & (given.layout.sides[row] >= 0)
+    loaded = given.loaded[row]
     starts = [0] if loaded[0, [0, 2]].any() else [1, 0]
     ends = [len(row)] if loaded[-1, 1:].any() else [len(row) - 1, len(row)]
     return [row[start:end] for start in starts for end in ends if start < end]
@@ -96,22 +96,23 @@ def _exactly(given: EdgeForces, wide_row: np.ndarray) -> Fit | None:
                 for fit in given.fits(groups, degree):
                     if fit.miss <= EXACT and fit.spare >= needed:
                         return fit
-        if rows and degree == 0 and (fit := _equal_forces(given, rows[0]) or _steps(given, rows[0])):
-            return fit
+        if rows and degree == 0 and (other := _equal_forces(given, rows[0]) or _steps(given, rows[0])):
+            return other
     return None
 
 
 def _settles_alone(given: EdgeForces, row: np.ndarray, degree: int) -> bool:
-    """Tell whether parallel forces on one side are its load, although they are too few to confirm it."""
-    forces = given.forces[given.nodes_of(row)]
+    """Tell whether parallel forces on one side, or all along a short edge, are its load though few confirm it."""
+    forces, piece = given.forces[given.nodes_of(row)], given.layout.piece
+    whole_edge = np.array_equal(np.sort(row), np.flatnonzero(piece == piece[row[0]])) and len(forces) > degree + 1
     is_parallel = np.linalg.matrix_rank(forces, tol=EXACT * np.abs(forces).max()) == 1
-    return bool(len(row) == 1 and is_parallel and forces.any(axis=1).sum() > degree)
+    return bool((len(row) == 1 or whole_edge) and is_parallel and forces.any(axis=1).sum() > degree)
 
 
 def _equal_forces(given: EdgeForces, row: np.ndarray) -> Fit | None:
     """Return an even load for forces that are all the same. It is made linear if only that keeps their moment."""
     layout, nodes = given.layout, given.nodes_of(row)
-    if not given.forces[layout.sides[row, 2]].any():
+    if not given.loaded[row, 2].any():
         nodes = np.unique(layout.sides[row, :2])
     forces, places = given.forces[nodes], layout.points[nodes]
     if np.abs(forces - forces[0]).max() > EXACT * np.abs(forces).max():

@@ -13,8 +13,8 @@ _FEWEST_SAMPLES = 4
 """Fewer different values are steps that the user meant."""
 _NOISE = 1e-7
 """A term under this share of the largest comes from rounded digits."""
-_PLAIN_DIGITS, _ROUNDED = 4, 5e-7
-"""A fitted number is taken to have so few digits if it is within this share of such a one."""
+_PLAIN_DIGITS, _ROUNDED = 4, 5e-6
+"""A fitted number is taken to have so few digits if it is within this share of such a one, as six digits leave it."""
 _HIGHEST_DEGREE = 4
 _FAR_AWAY = 10
 """Points that lie this many times their own extent from (0, 0) are measured from their middle."""
@@ -107,7 +107,7 @@ def parts_of(points: np.ndarray, values: np.ndarray, most: int) -> list[Part] | 
         middles = (points * is_new).sum(axis=1) / is_new.sum(axis=1)
         if sampled := polynomial(middles, values[:, 0], _SAMPLED):
             return [Part(everything, sampled, smoothed=True)]
-    left, parts, slack = everything, [], TYPED * np.abs(values).max()
+    left, parts, slack = everything, list[Part](), TYPED * np.abs(values).max()
     while len(left) and len(parts) < most:
         powers = Powers(points[left[0]], 1)
         own = np.linalg.lstsq(powers(points[left[0]]), values[left[0]], rcond=None)[0]

@@ -47,7 +47,7 @@ class Holds:
             with at_line(self._lines[node]):
                 raise InputError(f"{self.layout.describe(node)} {cause}; change the deck, or give `supports` beside it")
 
-    def names(self, nodes: np.ndarray, bending: bool) -> list[str]:
+    def names(self, nodes: np.ndarray | int, bending: bool) -> list[str]:
         """Return the sets through which these nodes are held, against bending or else in the plane."""
         found = (name for node in np.ravel(nodes).tolist() for name in self._names.get((node, bending), ()))
         return list(dict.fromkeys(filter(None, found)))
@@ -73,7 +73,7 @@ class Holds:
         for side in np.flatnonzero(np.bincount(layout.piece)[layout.piece] == 1) if nodes.shape[1] == 2 else ():
             start, end = (set(self._names.get((node, bending), ("",))) for node in nodes[side].tolist())
             shared_edges = (
-                self._continues(side, neighbour, bending) for neighbour in (layout.preceding, layout.following)
+                self._continues(int(side), neighbour, bending) for neighbour in (layout.preceding, layout.following)
             )
             found[side] = "" not in start | end and not start & end and all(shared_edges)
         return found

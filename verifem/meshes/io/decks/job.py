@@ -3,6 +3,7 @@
 All vectors are in the deck's own three axes.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -163,7 +164,7 @@ def unit(vector: np.ndarray) -> np.ndarray:
 
 
 def finite(values: list[float]) -> list[float]:
-    if not np.isfinite(values).all():
+    if not all(map(math.isfinite, values)):
         raise InputError("a value is not a finite number")
     return values
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from verifem.errors import InputError
-from verifem.meshes.geometry.curves import gauss, norm
+from verifem.meshes.geometry.curves import gauss, left_of, norm
 from verifem.meshes.io.decks.fields import tidy
 from verifem.meshes.io.formats.meshfile import CORNER_COUNT, MeshFile
 from verifem.meshes.io.imported import ImportedBody
@@ -114,6 +114,11 @@ class Layout:
         points, velocities = self.on_curves(sides, _POINTS)
         return points, norm(velocities) * _WEIGHTS
 
+    def pressure_forces(self, sides: np.ndarray) -> np.ndarray:
+        """Return the force (sides, q, 2) that a unit pressure gives at each point of `quadrature`."""
+        points, velocities = self.on_curves(sides, _POINTS)
+        return left_of(velocities) * (_WEIGHTS * self.width(self.cell_of_side[sides], points))[..., None]
+
     def place(self, node: int) -> list[float]:
         """Return where a node lies in the body, whose curves may pass it by a little."""
         point = self.body.cells.points[node] + self.body.origin
@@ -142,7 +147,11 @@ class Layout:
     @cached_property
     def _named(self) -> dict[str, np.ndarray]:
         """Mark the sides that each of the deck's sets and surfaces has as an edge."""
-        named = {name: np.isin(self.sides[:, :2], nodes).all(axis=1) for name, nodes in self.mesh.node_groups.items()}
+        ends = self.sides[:, :2]
+        named = {
+            name: np.isin(ends[:, 0], nodes) & np.isin(ends[:, 1], nodes)
+            for name, nodes in self.mesh.node_groups.items()
+        }
         for name, pairs in self.mesh.side_groups.items():
             found = (self.side_between(*pair) for pair in pairs)
             named[name] = self.marked(np.array([side[0] for side in found if side], dtype=int))

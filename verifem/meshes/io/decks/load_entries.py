@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from verifem.errors import InputError
+from verifem.meshes.geometry.curves import norm
 from verifem.meshes.io.decks.area_forces import area_loads
 from verifem.meshes.io.decks.edge_fits import EdgeForces, Spread
 from verifem.meshes.io.decks.edge_forces import EXACT, Recognised, edge_loads
@@ -22,6 +23,8 @@ _MOST_POINT_FORCES = 200
 _NOISE = 1e-6
 """A part of a fitted load under this share of the largest comes from rounded digits."""
 _ROUND_OFF = 1e-10
+_ONE_WAY = 0.5
+"""A load whose total is over this share of its sum is scaled to its total, so that it still ends where it did."""
 
 
 class LoadEntries:
@@ -77,8 +80,10 @@ class LoadEntries:
     def _on_edges(self, values: np.ndarray) -> list[Table]:
         """Return the pressures or the tractions that have these values at the ends of each side."""
         layout, alike = self._layout, defaultdict(list)
-        for row in layout.rows(values.any(axis=(1, 2)), layout.piece):
-            for part in parts_of(layout.points[layout.sides[row, :2]], values[row], len(row)) or ():
+        for row in layout.rows(np.abs(values).max(axis=(1, 2)) > 0, layout.piece):
+            if not (parts := parts_of(layout.points[layout.sides[row, :2]], values[row], len(row))):
+                raise not_read("a load that varies along an edge by no polynomial", "give `loads` beside the deck")
+            for part in parts:
                 alike[tuple(part.expressions)].append(row[part.members])
                 if part.smoothed:
                     self._notes.append("A load that steps from side to side became the polynomial that it follows.")
@@ -102,20 +107,18 @@ class LoadEntries:
         for load in area_loads(layout, forces, self._held):
             found.append(self._area_entry(load.expressions))
             what = "a pressure" if self._across else "a body force"
-            self._notes.append(f"The {load.count} {load.rule} nodal forces over an area became {what}.")
+            self._notes.append(f"The {load.forces} {load.rule} nodal forces over an area became {what}.")
         for recognised in edge_loads(EdgeForces(layout, forces, self._held)):
             found += self._recognised(recognised)
         if forces[self._held].any():
             self._notes.append("Point forces that go straight into a support were left out, and are in no reaction.")
             forces[self._held] = 0.0
-        nodes = np.flatnonzero(forces.any(axis=1))
+        nodes = np.flatnonzero(forces.any(axis=1)).tolist()
         if len(nodes) > _MOST_POINT_FORCES:
             cause = f"{len(nodes)} nodal forces follow no load on an edge or an area that is known here"
             raise InputError(f"{cause}; give them as a pressure in the deck, or give `loads` beside it")
         if len(nodes):
-            which = (
-                f"{len(nodes)} nodal forces stay point forces, the first" if nodes[1:].size else "A point force acts"
-            )
+            which = f"{len(nodes)} nodal forces stay point forces, the first" if nodes[1:] else "A point force acts"
             self._notes.append(f"{which} at {layout.describe(nodes[0])}.")
         sizes = [[tidy(value) for value in forces[node]] for node in nodes]
         return found + [
@@ -132,7 +135,7 @@ class LoadEntries:
         names = [name for entry in found for name in ([entry["on"]] if isinstance(entry["on"], str) else entry["on"])]
         shape = "an even" if all(len(spread.powers) == 1 for spread in spreads) else "a varying"
         where = layout.in_words(names) if len(names) <= len(layout.body.outer_runs) else "an edge"
-        note = f"The {recognised.count} {fit.rule} nodal forces along {where} became {shape} load with the same total."
+        note = f"The {recognised.forces} {fit.rule} nodal forces along {where} became {shape} load with the same total."
         self._notes.append(note + f" It misses them by up to {fit.miss:.1%} of the largest." * (fit.miss > EXACT))
         return found
 
@@ -140,6 +143,10 @@ class LoadEntries:
         """Return the entries of a fitted load, made to have the deck's own total on the recovered curves."""
         layout, sides, coefficients = self._layout, spread.sides, spread.coefficients.copy()
         if spread.is_pressure:
+            pushes = spread.powers(layout.quadrature(sides)[0]) @ coefficients * layout.pressure_forces(sides)
+            own = pushes.sum(axis=(0, 1))
+            if norm(own) > _ONE_WAY * norm(pushes).sum():
+                coefficients *= spread.total @ own / (own @ own)
             return [self._edge_entry(sides, spread.powers.expressions(coefficients))]
         total = np.where(np.abs(spread.total) > _NOISE * np.abs(spread.total).max(), spread.total, 0.0)
         if len(spread.powers) == 1:
@@ -149,7 +156,7 @@ class LoadEntries:
         areas = areas if self._across else areas * layout.width(layout.cell_of_side[sides], points)
         forces = (spread.powers(points) @ coefficients * areas[..., None]).reshape(-1, len(total))
         for axis, (own, size) in enumerate(zip(forces.sum(axis=0), np.abs(forces).sum(axis=0), strict=True)):
-            if abs(own) > size / 2:  # A load of one sign is scaled, so that it still ends where it did.
+            if abs(own) > _ONE_WAY * size:
                 coefficients[:, axis] *= total[axis] / own
             else:
                 coefficients[0, axis] += (total[axis] - own) / areas.sum()

@@ -19,6 +19,7 @@ _OUTPUT = (
 """These commands ask for output or steer the solver. Like all others, each may be cut to its first four letters."""
 _TEXTS = ("TITL", "SUBT", "LABE")
 _COMBINATIONS = ("SUBCOM", "SYMCOM", "REPCASE", "SYM")
+_BULK = re.compile(r"\s*BEGIN\s+BULK", re.IGNORECASE)
 _COMMAND = re.compile(r"\s*([A-Z]\w*)\s*(?:\(([^)]*)\))?\s*[=,]?\s*(.*)")
 
 
@@ -52,10 +53,14 @@ def read_control(job: Job, path: Path, wanted: int | None) -> Selection | None:
 
 def _control_lines(path: Path) -> Iterator[Line]:
     """Yield the lines before the bulk data, in capitals and without comments. A list that runs on is left out."""
-    lines = [line._replace(text=line.text.partition("$")[0].rstrip().upper()) for line in deck_lines(path, INCLUDE)]
-    end = next((index for index, line in enumerate(lines) if re.match(r"\s*BEGIN\s+BULK", line.text)), 0)
-    runs_on = False
-    for line in (line for line in lines[:end] if line.text):
+    lines, runs_on = [], False
+    for line in deck_lines(path, INCLUDE):
+        if _BULK.match(line.text):
+            break
+        lines.append(line._replace(text=line.text.partition("$")[0].rstrip().upper()))
+    else:
+        return
+    for line in (line for line in lines if line.text):
         if not runs_on:
             yield line
         runs_on = line.text.endswith(",") and not line.text.lstrip().startswith(_TEXTS)

@@ -49,13 +49,13 @@ def read_sections(job: Job, bulk: Bulk, frames: Frames, mass_factor: float) -> N
 
 
 def _card(bulk: Bulk, start: str, number: int) -> BulkCard:
-    """Return the material or the property that has a number."""
-    names = [name for name in bulk if name.startswith(start) and not name.startswith(("PARAM", "PLO"))]
+    """Return the material or the property that has a number. MAT4 and MAT5 only conduct heat."""
+    names = [name for name in bulk if name.startswith(start) and not name.startswith(("PARAM", "PLO", "MAT4", "MAT5"))]
     found = [card for name in names for card in bulk[name] if card[2][0].lstrip("0") == str(number)]
     what = "material" if start == "MAT" else "property"
     if not found:
         raise InputError(f"{what} {number} is not defined")
-    if other := next((card for card in found if card[1:] != found[0][1:] and card[1] not in ("MAT4", "MAT5")), None):
+    if other := next((card for card in found if card[1:] != found[0][1:]), None):
         with at_line(other[0]):
             raise not_read(f"{other[1]}, a second card for {what} {number},")
     return found[0]

@@ -75,7 +75,7 @@ def _point_supports(holds: Holds, spans: np.ndarray) -> list[Table]:
     holds.refuse(np.isin(np.arange(len(left)), inner[in_line, 0]), cause)
     along_axes = np.stack([holds_along(holds.moves, axis, EXACTLY) for axis in np.eye(2)], axis=1)
     holds.refuse(left & ~along_axes.any(axis=1), "is held by itself in a direction that is neither x nor y")
-    for node in np.flatnonzero(left):
+    for node in np.flatnonzero(left).tolist():
         axes = np.flatnonzero(along_axes[node] & (np.diag(spans[node]) > NEARLY**2))
         fix, name = tuple("xy"[axis] for axis in axes), holds.names(node, bending=False)[-1:]
         entry = {"at": layout.place(node), "fix": list(fix), **_moved(fix, tuple(map(tidy, holds.moved[node, axes])))}

@@ -47,11 +47,11 @@ def plate_supports(holds: Holds, notes: list[str], thick: bool) -> list[Table]:
         covered += [np.tile(axis, (len(wall), 1)) for axis in axes]
     turning = left_over(holds.turns, np.concatenate(covered_nodes), np.vstack(covered))
     holds.refuse(rank(turning) > 0, "is held against a rotation that no edge or wall holds, which a point cannot do")
-    columns = np.flatnonzero(holds.across & ~supported)
+    columns = np.flatnonzero(holds.across & ~supported).tolist()
     return entries + [{"at": layout.place(node), "kind": "simple", **_name(holds, node)} for node in columns]
 
 
-def _name(holds: Holds, nodes: np.ndarray) -> Table:
+def _name(holds: Holds, nodes: np.ndarray | int) -> Table:
     """Return the name of a set through which all these nodes are held."""
     each = [holds.names(node, bending=True) for node in np.ravel(nodes)]
     return next(({"name": name} for name in each[0][::-1] if all(name in names for names in each)), {})

@@ -61,9 +61,9 @@ class Sections:
 
     def table(self, with_thickness: bool, with_heat: bool) -> tuple[Table, list[Table]]:
         """Return `material`, `thickness` and `regions`, and the entry of `loads` that gives a temperature."""
-        own = []
+        own: list[Table] = []
         for section, rise in zip(self._sections, self._rises, strict=True):
-            keys = {"thickness": section.thickness} if with_thickness else {}
+            keys: Table = {"thickness": section.thickness} if with_thickness else {}
             with self._job.reading("material", section.line):
                 keys |= {"material": self._material(section, with_heat and self.heated)}
             keys = {key: value for key, value in keys.items() if key not in self._job.overridden}

@@ -127,7 +127,7 @@ def ranges_in(fields: list[str]) -> list[range]:
 
 def floats(fields: list[str]) -> list[float]:
     """Read numbers as Nastran writes them: 1.5e-3 may be 1.5-3, and zero may be left blank."""
-    return [float(_EXPONENT.sub("E", text.replace("D", "E")) or 0) for text in fields]
+    return [float(_EXPONENT.sub("E", text.replace("D", "E"))) if text else 0.0 for text in fields]
 
 
 def read_cards(path: Path) -> Iterator[BulkCard]:
