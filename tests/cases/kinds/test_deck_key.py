@@ -121,13 +121,24 @@ def strip(tmp_path):
     [
         ({}, 1000 / E),
         ({"thickness": 4}, 500 / E),
-        ({"material": {"E": 1000, "nu": 0}}, 1),
+        ({"material": {"E": 1e5, "nu": 0}}, 0.01),
         ({"kind": "plane-strain"}, 1000 / E * (1 - NU**2)),
         ({"loads": [{"on": {"x": 40}, "pressure": 1}]}, -40 / E),
     ],
 )
 def test_keys_beside_the_deck_override_it(strip, keys, stretch):
     assert solution_of(strip, **keys).measure("ux(40, 5)").value == pytest.approx(stretch, rel=1e-9)
+
+
+def test_a_shell_that_is_bent_and_pushed_buckles_as_a_thin_plate(tmp_path):
+    deck = cantilever("S4", 2)
+    deck.loads += ["*DLOAD", "EALL, P, 0.001"]
+    add_forces(deck, edge_forces(deck, lambda x, y: at(40)(x), lambda *_: (-1, 0)))
+    path, stiffness = edited(deck.write(tmp_path / "both.inp"), (f", {NU}", ", 0")), E / 12
+    bending, shear = 0.001 * 40**4 / (8 * stiffness), 0.001 * 40**2 / (2 * 5 / 6 * E / 2)
+    assert solution_of(path).measure("w(40, 10)").value == pytest.approx(bending + shear, rel=1e-6)
+    factor = solution_of(path, theory="kirchhoff").measure("load_factor()").value
+    assert factor == pytest.approx(np.pi**2 * stiffness / 80**2, rel=1e-4)
 
 
 def test_the_plain_table_is_the_same_model(strip):

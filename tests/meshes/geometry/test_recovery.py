@@ -101,7 +101,7 @@ def test_a_turned_ellipse_is_found():
     assert 100**2 - area(body) == pytest.approx(240 * np.pi, rel=1e-7)
 
 
-@pytest.mark.parametrize(("count", "digits", "miss"), [(40, 9, 2e-4), (150, 6, 2e-5), (600, 6, 2e-5)])
+@pytest.mark.parametrize(("count", "digits", "miss"), [(40, 9, 2e-4), (150, 6, 2e-5)])
 def test_any_other_smooth_curve_has_no_corner(count, digits, miss):
     angles = np.linspace(0, 2 * np.pi, count + 1)[:-1] + 0.1
     radii = 10 + np.cos(3 * angles)

@@ -146,7 +146,8 @@ def test_a_shell_is_a_plane_body_or_a_plate_by_its_loads(read):
     pulled = read(SHELL, ("1, P, 2\n2, P, -2", "2, EDNOR3, -4")).table
     assert (pulled["kind"], pulled["loads"]) == ("plane-stress", [{"on": "loaded1", "pressure": -8}])
     both = ("2, P, -2", "2, P, -2\n2, EDNOR3, -4")
-    assert read(SHELL, both).table["membrane"] == {"supports": pulled["supports"], "loads": pulled["loads"]}
+    assert "What acts in the plane was left out" in read(SHELL, both).notes[-1]
+    assert read(SHELL, both, given=["theory"]).table["membrane"] == {key: pulled[key] for key in ("supports", "loads")}
     assert read(SHELL, both, kind="plane-stress").table == pulled
 
 

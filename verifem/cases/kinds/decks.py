@@ -29,6 +29,7 @@ def read_with_deck(data: Mapping[str, Any], scope: Scope, read: Callable[[Mappin
     """Put the deck's keys under those that stand beside it, and `read` them all as one plain table."""
     key, own = _deck_key(data["deck"], scope), {name: raw for name, raw in data.items() if name != "deck"}
     given = tuple(name for name in _REPLACING if name in own)
+    given += ("theory",) if own.get("theory", "mindlin") != "mindlin" else ()
     with about("deck", key.file):
         deck = read_once(read_deck, key.file, key.step, str(own["kind"]) if "kind" in own else None, given)
     table = {**deck.table, "mesh": {**deck.table["mesh"], "file": key.file.absolute(), "smooth": key.smooth}}

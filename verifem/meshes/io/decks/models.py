@@ -40,13 +40,16 @@ class DeckModel:
     step: int
     steps: tuple[int, ...]
     """These are the numbers of all the static steps or subcases, of which `step` was read."""
+    stretched: bool
+    """Something acts in the plane, whether or not the table has it."""
 
 
 def read_deck(path: Path, step: int | None = None, kind: str | None = None, given: Collection[str] = ()) -> DeckModel:
     """Read one static step or subcase of a deck, by default the last.
 
     `kind` overrides what the elements and the loads say. The keys that are `given` otherwise, of material, thickness,
-    supports and loads, are left out of the table, and nothing is refused for their sake.
+    supports and loads, are left out of the table, and nothing is refused for their sake. With "theory" among them,
+    a plate is thin.
     """
     if path.suffix.lower() not in READERS:
         raise InputError(f"a deck's name ends in {', '.join(READERS)}; any other mesh goes under `mesh`")
@@ -68,7 +71,9 @@ def read_deck(path: Path, step: int | None = None, kind: str | None = None, give
         **table,
     }
     notes, types = tuple(dict.fromkeys(job.notes)), frozenset(job.deck.types.values())
-    return DeckModel(table, notes, writer.mesh, writer.axes, writer.sections.regions, types, job.step, job.steps)
+    return DeckModel(
+        table, notes, writer.mesh, writer.axes, writer.sections.regions, types, job.step, job.steps, writer.stretched
+    )
 
 
 def _plane_of(mesh: MeshFile) -> str:
@@ -94,7 +99,7 @@ class _Writer:
             job.holds = []
         self._holds = Holds(job, self.layout, self.axes)
         self._loads = Loads(job, self.layout, self.axes, self.sections.densities)
-        self._stretched = bool(self._loads.lines.in_plane or self._holds.moved[:, :2].any() or self.sections.heated)
+        self.stretched = bool(self._loads.lines.in_plane or self._holds.moved[:, :2].any() or self.sections.heated)
         self.kind = self._settled_kind(kind)
 
     def _settled_kind(self, wanted: str | None) -> str:
@@ -112,28 +117,24 @@ class _Writer:
         bent = bool(across or self._holds.moved[:, 2].any() or self._holds.turned[:, :2].any())
         if wanted not in (None, "plate") and bent:
             self._job.notes.append(f"What bends the deck's elements was left out, since the model is {wanted}.")
-        return wanted or ("plate" if theories <= _SHELLS and (bent or not self._stretched) else min(states))
+        return wanted or ("plate" if theories <= _SHELLS and (bent or not self.stretched) else min(states))
 
     def clamped_cells(self) -> np.ndarray:
         """Return the cells that are held too firmly to be part of the body."""
         is_plate = self.kind == "plate"
-        cells = self._holds.clamped_cells(in_plane=not is_plate or self._stretched, bending=is_plate)
+        cells = self._holds.clamped_cells(in_plane=not is_plate or self.stretched, bending=is_plate)
         return np.flatnonzero(cells & ~cells.all())
 
     def table(self) -> Table:
-        is_plate, notes = self.kind == "plate", self._job.notes
+        notes = self._job.notes
         if self.plane != "xy":
             notes.append(f"The deck's {self.plane[0]} and {self.plane[1]} are x and y here.")
-        table, heat = self.sections.table(not self.layout.revolved, with_heat=not is_plate or self._has_membrane)
-        if is_plate:
-            return self._plate(table, heat)
+        if self.kind == "plate":
+            return self._plate()
+        table, heat = self.sections.table(with_thickness=not self.layout.revolved, with_heat=True)
         if self.sections.theories <= _SHELLS:
             notes.append(f"The deck's shells were taken as {self.kind}, under what acts in their plane.")
         return table | self._without_given(self._in_plane(heat))
-
-    @property
-    def _has_membrane(self) -> bool:
-        return self._stretched and not {"supports", "loads", "membrane", "prestress"} & set(self._job.overridden)
 
     def _without_given(self, table: Table) -> Table:
         return {key: entries for key, entries in table.items() if entries and key not in self._job.overridden}
@@ -148,33 +149,33 @@ class _Writer:
     def _in_plane(self, heat: list[Table]) -> Table:
         return {"supports": plane_supports(self._holds, self._job.notes), "loads": self._load_entries(False) + heat}
 
-    def _plate(self, table: Table, heat: list[Table]) -> Table:
-        notes = self._job.notes
-        thick = self._is_thick(table)
-        supports = plate_supports(self._holds, remarks := list[str](), thick)
-        if thick and any("at" in support for support in supports):
-            notes.append(
-                "The deck's shells deform in shear, but rest on points, which would then sink in without limit. "
-                "So they were solved as a thin plate."
-            )
-            thick, supports = False, plate_supports(self._holds, remarks := list[str](), thick=False)
-        notes += [*remarks, f"The deck's shells are a plate whose w is along its +{'xyz'[self.axes[2]]}."]
+    def _plate(self) -> Table:
+        notes, given = self._job.notes, set(self._job.overridden)
+        thick = self._is_thick()
+        supports = plate_supports(self._holds, notes, thick)
+        notes.append(f"The deck's shells are a plate whose w is along its +{'xyz'[self.axes[2]]}.")
+        has_membrane = self.stretched and not thick and not given & {"supports", "loads", "membrane", "prestress"}
+        table, heat = self.sections.table(with_thickness=True, with_heat=has_membrane)
         table |= {"theory": "mindlin"} if thick else {}
         table |= self._without_given({"supports": supports, "loads": self._load_entries(True)})
-        if self._has_membrane:
+        if has_membrane:
             if any("temperature" in region for region in table.get("regions", ())):
                 raise InputError('its sections differ in temperature, which a plate cannot; give kind = "plane-stress"')
             table["membrane"] = self._in_plane(heat)
-        if self._stretched:
-            where = "is in `membrane`" if self._has_membrane else "was left out"
+        if self.stretched:
+            where = "is in `membrane`" if has_membrane else "was left out"
             notes.append(f'What acts in the plane {where}. It changes no deflection; kind = "plane-stress" solves it.')
         return table
 
-    def _is_thick(self, table: Table) -> bool:
-        """Tell whether the plate deforms in shear, as the deck's elements do."""
-        if "mindlin" not in self.sections.theories:
+    def _is_thick(self) -> bool:
+        """Tell whether the plate deforms in shear, as the deck's elements do unless that cannot be solved."""
+        if "mindlin" not in self.sections.theories or "theory" in self._job.overridden:
             return False
-        if any("E1" in one.get("material", ()) for one in (table, *table.get("regions", ()))):
-            self._job.notes.append("The deck's shells deform in shear, but an orthotropic plate is solved as thin.")
-            return False
-        return True
+        if self.sections.orthotropic:
+            reason = "are orthotropic"
+        elif any("at" in support for support in plate_supports(self._holds, [], thick=False)):
+            reason = "rest on points, which would then sink in without limit"
+        else:
+            return True
+        self._job.notes.append(f"The deck's shells deform in shear, but {reason}. So they were solved as a thin plate.")
+        return False

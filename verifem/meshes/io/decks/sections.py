@@ -36,6 +36,10 @@ class Sections:
     def heated(self) -> bool:
         return any(self._rises)
 
+    @property
+    def orthotropic(self) -> bool:
+        return "material" not in self._job.overridden and any("E1" in section.material for section in self._sections)
+
     def _fitted_rises(self) -> list[Expression]:
         """Return the rise in temperature of each section: one polynomial for them all, if there is one."""
         job, layout = self._job, self._layout
