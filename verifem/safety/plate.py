@@ -24,9 +24,9 @@ FASTEST_PATCH_DECAY = 0.02
 GEOMETRY_SAFETY = 2.0
 """This multiplies the energy of the slivers between the cells' sides and the true curves, taken without their signs."""
 
-PLAIN_MODE_SHARE = 0.5
-"""Where a mode is smooth, a cell's error in ω² is this share of the lower order's, times the square of its decay. The
-error's whole energy was at most 0.3 of that in Navier's modes, and its parts of opposite sign mostly cancel in ω²."""
+PLAIN_MODE_SHARE = 1.0
+"""Where a mode is smooth, a cell's error in ω² is this share of the lower order's, times the square of its decay. On
+seeds 0 and 4107 of `plate_vibration` the error reached half of that, and was mostly far less, as its parts cancel."""
 
 TENSION_IN_CELL = 0.02
 """A tension N adds this many times N h²/D of its energy of bending to a cell's error, whose waves are about h long."""

@@ -15,7 +15,7 @@ from verifem.solver.fem.basis import skfem_basis
 from verifem.solver.fem.spaces import ELEMENTS
 from verifem.solver.plate.loads import TracedPressure
 from verifem.solver.plate.system import PlateSystem
-from verifem.solver.plate.terms import BendingStiffness, GeometricStiffness
+from verifem.solver.plate.terms import BendingStiffness, GeometricStiffness, Mass
 
 LOADS = [{"pressure": "1 + x * y^2"}, {"on": "f", "force": 3}, {"at": [0.2, 0.3], "force": 2}]
 
@@ -93,6 +93,12 @@ def test_the_geometric_kernel_is_its_form(system):
     expected = term.form.assemble(basis_of(system, ELEMENTS[system.order]()))
     assert_alike(term.matrix(system)[:count, :count], expected)
     assert_alike(term.loads(system, system.slopes(shape))[:count], expected @ shape[:count])
+
+
+def test_the_mass_kernel_is_its_form(system):
+    term, count = Mass(np.random.default_rng(0).uniform(1, 2, len(system.laws))), system.space.count
+    expected = term.form.assemble(basis_of(system, ELEMENTS[system.order]()))
+    assert_alike(term.motions(system).matrix(system.size)[:count, :count], expected)
 
 
 def test_the_nodal_forces_are_those_of_the_forms(system, monkeypatch):

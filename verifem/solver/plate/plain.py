@@ -3,24 +3,22 @@
 import numpy as np
 
 from verifem.solver.fem import polynomials
-from verifem.solver.fem.trace import Trace
 from verifem.solver.plate.estimator import ORDER, OrderPair
 from verifem.solver.plate.inplane import InPlaneForces
-from verifem.solver.plate.system import PlateSystem
 
 _SMOOTH_FORCES = 1e-3
 """The forces in the plane are smooth in a cell if a cubic misses them by less than this share of their size there."""
 
 
 def plain_cells(pair: OrderPair, in_plane: InPlaneForces | None) -> np.ndarray:
-    """Mark the cells that touch no hole, spring, stiffener or jump in the stress, nor a corner unless mirrored."""
+    """Mark the cells that touch no curve, spring, stiffener or jump in the stress, nor a corner unless mirrored."""
     mesh, system = pair.mesh, pair.fine
     disturbed = np.zeros(len(mesh.points), dtype=bool)
     for corner in pair.corners:
         junction = corner.junction
         plain = (junction.is_straight or junction.is_mirrored) and not (corner.carried or junction.stiffened)
         disturbed[corner.vertex] = not plain
-    disturbed[mesh.segments[_hollow_segments(system)]] = True
+    disturbed[mesh.segments[mesh.curved]] = True
     for term, strains in zip(pair.problem.terms, system.added, strict=True):
         if term is not pair.problem.foundation:
             disturbed[mesh.cells[strains.cells]] = True
@@ -30,13 +28,3 @@ def plain_cells(pair: OrderPair, in_plane: InPlaneForces | None) -> np.ndarray:
         misses, sizes = (np.abs(forces).max(axis=(1, 2)) for forces in (in_plane.forces - cubics, in_plane.forces))
         disturbed[mesh.cells[misses > _SMOOTH_FORCES * sizes]] = True
     return ~disturbed[mesh.cells].any(axis=1) & ~pair.rough
-
-
-def _hollow_segments(system: PlateSystem) -> np.ndarray:
-    """Return the segments that curve into a cell, as round a hole. Beside them a field changes quickly."""
-    mesh, curved = system.mesh, system.mesh.curved
-    if not len(curved):
-        return curved
-    trace = Trace(system.space, curved)
-    outwards = (mesh.bulge(curved, trace.s) * trace.normals).sum(axis=(1, 2))
-    return curved[(outwards < 0) | (mesh.segment_curve[curved] >= mesh.edge_count)]

@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from verifem.meshes.geometry.curves import left_of, norm
 from verifem.meshes.mesh import Mesh
@@ -11,6 +12,7 @@ from verifem.postprocess.kinds import symbols
 from verifem.postprocess.kinds.magnitudes import write_magnitudes
 from verifem.postprocess.kinds.plate.deflected import EDGE_COLOURS, Drawable, edge_lines, inside
 from verifem.protocol import FORCE, LENGTH, LINE_LOAD, STRESS
+from verifem.solver.fem.materials import Orthotropic
 from verifem.solver.fem.terms import EdgeLoad
 from verifem.solver.plate.loads import LineForce, Pressure
 from verifem.solver.plate.model import ElementSolution
@@ -37,6 +39,8 @@ _EDGE_WIDTHS = {
 _LOAD_COLOUR = "darkorange"
 _ARROWS, _ARROW_LENGTH, _ARROW_GAP = 18, 0.05, 0.012
 """An edge as long as the plate has this many arrows. Their length and their gap are shares of the plate's size."""
+_STROKE = 0.4
+"""The strokes that show a material's axis span this share of the largest circle within its region."""
 
 
 def draw_supports(problem: PlateProblem, axes: "Axes", weight: float = 1.0) -> None:
@@ -72,6 +76,7 @@ def draw_model(solution: Drawable, plot_mesh: PlotMesh, label: Label, figure: "F
     draw_supports(problem, axes)
     _draw_foundation(problem, mesh, axes)
     _draw_names(problem, axes)
+    add(_first_axes(problem, mesh), "crimson", "axis 1 of the material", 1.5)
     for force in problem.point_forces:
         point, text = force.point + origin, f"{force.size:.4g} {label(FORCE)}"
         axes.plot(*point, "X" if force.size > 0 else "o", color=_LOAD_COLOUR, markersize=9, zorder=4)
@@ -90,6 +95,20 @@ def draw_model(solution: Drawable, plot_mesh: PlotMesh, label: Label, figure: "F
     axes.set(xlabel=f"x ({label(LENGTH)})", ylabel=f"y ({label(LENGTH)})")
     axes.margins(0.1)
     figure.legend(loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+
+
+def _first_axes(problem: PlateProblem, mesh: Mesh | None) -> np.ndarray:
+    """Return three short strokes along the axis 1 of each orthotropic section. Without a mesh, there is one section."""
+    strokes = []
+    for number, section in enumerate(problem.sections if mesh else problem.sections[:1]):
+        law = section.rigidities or section.material
+        cells = mesh.points[mesh.cells[mesh.region == number]] if mesh else [problem.body.polygon.exterior.coords]
+        if isinstance(law, Orthotropic) and len(cells):
+            area = shapely.union_all(shapely.polygons(cells))
+            middle, rim = shapely.get_coordinates(shapely.maximum_inscribed_circle(area))
+            along = _STROKE * norm(rim - middle) * np.array([np.cos(law.angle), np.sin(law.angle)])
+            strokes += [middle + side * left_of(along) + np.array([-along, along]) for side in (-0.25, 0.0, 0.25)]
+    return np.array(strokes)
 
 
 def _write_line_loads(problem: PlateProblem, axes: "Axes", label: Label) -> None:
