@@ -133,7 +133,7 @@ def orthotropic_levy(random, **keys):
 
 
 def fd_orthotropic_levy(random):
-    return orthotropic_levy(random, method="fd")._replace(tightest=3e-3)
+    return orthotropic_levy(random, method="fd")._replace(tightest=vibration.GRID_TOLERANCE)
 
 
 def orthotropic_modes(random, **keys):
@@ -152,7 +152,7 @@ def orthotropic_modes(random, **keys):
 
 
 def fd_orthotropic_modes(random):
-    return orthotropic_modes(random, method="fd")._replace(tightest=5e-3)
+    return orthotropic_modes(random, method="fd")._replace(tightest=vibration.GRID_TOLERANCE)
 
 
 def turned_axes(random):

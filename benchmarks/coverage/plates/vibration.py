@@ -10,6 +10,9 @@ from benchmarks.coverage.plates.bending import HELD
 from benchmarks.coverage.plates.frame import Frame
 from benchmarks.coverage.study import Exact, Trial
 
+GRID_TOLERANCE = 0.01
+"""Finite differences are given no tighter tolerance, since their finest grids would take most of the study's time."""
+
 
 def _roots(function, low, high, count=600):
     """Return the roots of a function of arrays, which must lie further apart than the steps of the search."""
@@ -49,7 +52,7 @@ def navier_vibration(random, **keys):
 
 
 def fd_navier_vibration(random):
-    return navier_vibration(random, method="fd")._replace(tightest=3e-3)
+    return navier_vibration(random, method="fd")._replace(tightest=GRID_TOLERANCE)
 
 
 def levy_vibration(random, **keys):
@@ -98,7 +101,7 @@ def levy_vibration(random, **keys):
 
 
 def fd_levy_vibration(random):
-    return levy_vibration(random, method="fd")._replace(tightest=3e-3)
+    return levy_vibration(random, method="fd")._replace(tightest=GRID_TOLERANCE)
 
 
 def _round_squares(order, edge, nu, tension=0.0):

@@ -14,14 +14,14 @@ from verifem.solver.linalg.refinement import energy_change, refine
 
 _ENERGY_TOLERANCE = 1e-12
 """A solution is refused if its last correction still has more than this share of its energy."""
-_MODE_ROUND_OFF = 1e-9
-"""Modes of vibration are corrected if round-off takes this share of an ω², as tiny cells at a free corner make it."""
 
 
 class Equations(ABC):
     """Elements and differences share these solvers. Vectors run over all the unknowns, those that are held too."""
 
     constraints: ConstraintHandler
+    mode_round_off = 1e-9
+    """Modes of vibration are corrected if round-off takes this share of an ω², as at a finely graded free corner."""
 
     @abstractmethod
     def stiffness(self) -> sparse.csr_array:
@@ -65,7 +65,7 @@ class Equations(ABC):
         resistance = self._on_free(lambda u: self.resistance(u) + added @ u)
         # The search for load factors serves here too, and its shift parts modes that crowd together.
         modes = buckling_modes(matrix, mass, count, guess, resistance=resistance)
-        if (modes.round_off > _MODE_ROUND_OFF * modes.values).any():
+        if (modes.round_off > self.mode_round_off * modes.values).any():
             modes = corrected_modes(modes, resistance, mass, Cholesky(matrix).solve)
         return self._expanded(modes)
 

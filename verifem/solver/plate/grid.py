@@ -65,6 +65,9 @@ def _lines(problem: PlateProblem, rectangle: Rectangle, axis: int, halvings: int
 class Grid(Equations):
     """This is the plate on the first grid, halved so many times."""
 
+    mode_round_off = 1e-6
+    """A grid's own error is always far larger than this."""
+
     def __init__(self, problem: PlateProblem, rectangle: Rectangle, halvings: int) -> None:
         self.problem, self.rectangle, self.halvings = problem, rectangle, halvings
         self.axes = x, y = tuple(Axis(_lines(problem, rectangle, axis, halvings)) for axis in (0, 1))
