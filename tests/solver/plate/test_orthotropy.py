@@ -5,7 +5,9 @@ import pytest
 
 import verifem
 from verifem.solver.fem.materials import Orthotropic
+from verifem.solver.plate.adaptivity import least_sizes
 from verifem.solver.plate.corners import find_corners
+from verifem.solver.plate.estimator import OrderPair
 from verifem.solver.plate.wedges import harmful_roots
 
 PI = math.pi
@@ -126,3 +128,8 @@ def test_bad_input_names_its_cause(plates, keys, measure, words):
 def test_cautions(plates, keys, assumptions):
     solution = next(plates.kind(plates.rectangle("sssy", prestress={"sxx": -1}, **keys)).build().solutions(tuple))
     assert [caution.assumption for caution in solution.cautions] == assumptions
+
+
+def test_no_cell_is_too_small_for_the_users_coordinates(plates):
+    problem = plates.kind(plates.polygon([(1e4, 1e4), (1e4 + 1, 1e4), (1e4, 1e4 + 1)], "sss")).build().problem
+    assert least_sizes(OrderPair(problem, problem.body.mesh(), [])).min() > 50 * np.spacing(1e4)

@@ -30,6 +30,8 @@ _LEAST_SIZE = 1e-4
 """A cell's round-off acts as a spring of stiffness ε/h², so it stays above this times its distance to a support."""
 _LAST_DIGITS = 1e-13
 """A cell smaller than this fraction of its coordinates would have too few digits."""
+_DATA_DIGITS = 2e-14
+"""Loads are traced in the user's coordinates, in which a cell under this fraction of them would lose its area."""
 
 
 class PeakErrors(NamedTuple):
@@ -112,4 +114,5 @@ def least_sizes(pair: OrderPair) -> np.ndarray:
         with np.errstate(divide="ignore"):
             distances = np.minimum(distances, (pair.fine.rigidities / foundation.moduli[mesh.region]) ** 0.25)
     coordinates = np.abs(mesh.points[mesh.cells[:, 0]]).max(axis=1) + pair.problem.body.size
-    return np.maximum(_LEAST_SIZE * distances, _LAST_DIGITS * coordinates)
+    of_data = _DATA_DIGITS * np.abs(pair.problem.body.origin).max()
+    return np.maximum(_LEAST_SIZE * distances, np.maximum(_LAST_DIGITS * coordinates, of_data))
