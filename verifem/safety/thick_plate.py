@@ -1,11 +1,14 @@
 """These are the safety factors that a thick plate adds to those of a thin one.
 
-They are judgements, and were tried on seed 0 of the thick plate's families in `benchmarks/coverage`. The study must be
-run again, on other seeds, after any change here.
+They are judgements, and were adjusted on seeds 0 and 1931 of the thick plate's families in `benchmarks/coverage`.
+The study must be run again, on other seeds, after any change here.
 """
 
 SMOOTH_SHARE = 0.5
-"""This multiplies the thin plate's estimate in a smooth cell. At 0.5 no error of seed 0 passed a third of its bar."""
+"""This multiplies the thin plate's estimate in a smooth cell. At 0.35 a moment's error reached half of its bar."""
+
+DEFLECTION_SAFETY = 1.6
+"""This multiplies a deflection's estimate, since deflections came nearest to their bars in that study."""
 
 BLURRED_FIELD = 4.0
 """A moment or a shear force within a boundary layer has no bar while the first slice spans more widths than this."""

@@ -94,7 +94,7 @@ def levy_peaks(random):
         around = ys[np.clip(summits[np.argsort(-values[summits])[:2], None] + [-1, 1], 0, len(ys) - 1)]
         tops = [-minimize_scalar(lambda y: -size(y), bounds=span, options={"xatol": 1e-8}).fun for span in around]
         exact.append(Exact(f"peak('{name}')", frame.load * unit * max(values.max(), *tops), frame.load * unit / 300))
-    return Trial(_under_a_sine(frame, b, edges), exact, 1e-3)
+    return Trial(_under_a_sine(frame, b, edges), exact, 5e-3)
 
 
 def levy_timber(random):

@@ -1,6 +1,7 @@
 """This reads a thick plate's fields at a point. No bar is given while the point is in a detail that the mesh blurs."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from verifem.errors import InputError
 from verifem.meshes.geometry.curves import norm
 from verifem.protocol import LENGTH, Reading
 from verifem.safety import plate as safety
-from verifem.safety.thick_plate import BLURRED_FIELD
+from verifem.safety.thick_plate import BLURRED_FIELD, DEFLECTION_SAFETY
 from verifem.solver.plate.corners import Corner, corner_at
 from verifem.solver.plate.estimator import corner_remainder
 from verifem.solver.plate.fields import DEFLECTION, FAMILIES, MOMENT, SHEAR, Family, field_of
@@ -101,7 +102,11 @@ class ThickPoint(PointInCells):
         return blurred_corners(pair, family, self._vertices) | cells_along(pair, np.array(within, dtype=int))
 
     def _linear(self, family: Family, mix: np.ndarray) -> Reading:
-        if family is not SHEAR or self._slender:
+        if family is DEFLECTION:
+            reading = super()._linear(family, mix)
+            estimate, shares = DEFLECTION_SAFETY * (reading.estimate or 0.0), DEFLECTION_SAFETY * reading.detail
+            return replace(reading, estimate=estimate, detail=shares)
+        if family is MOMENT or self._slender:
             return super()._linear(family, mix)
         systems = self.pair.fine, self.pair.coarse
         fine, coarse = (system.shear_functional(mix, self.cells, self.reference) for system in systems)
