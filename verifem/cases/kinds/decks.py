@@ -32,7 +32,8 @@ def read_with_deck(data: Mapping[str, Any], scope: Scope, read: Callable[[Mappin
     given += ("theory",) if own.get("theory", "mindlin") != "mindlin" else ()
     with about("deck", key.file):
         deck = read_once(read_deck, key.file, key.step, str(own["kind"]) if "kind" in own else None, given)
-    table = {**deck.table, "mesh": {**deck.table["mesh"], "file": key.file.absolute(), "smooth": key.smooth}}
+    as_written = data["deck"]["file"] if isinstance(data["deck"], Mapping) else data["deck"]
+    table = {**deck.table, "mesh": {**deck.table["mesh"], "file": as_written, "smooth": key.smooth}}
     if own.keys() & {"outline", "drawing", "mesh"}:
         del table["mesh"]
     try:
