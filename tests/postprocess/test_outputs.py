@@ -7,6 +7,7 @@ import shlex
 import shutil
 import subprocess
 import sys
+from concurrent.futures import Future
 from dataclasses import replace
 from html.parser import HTMLParser
 from xml.etree import ElementTree
@@ -21,6 +22,9 @@ from verifem.postprocess import figures
 from verifem.postprocess.drawing import Chart, Statement
 from verifem.postprocess.report import chapters
 from verifem.postprocess.viewer import pictures
+from verifem.study.parallel.scheduler import Scheduler
+from verifem.study.parallel.worker import WorkerLost
+from verifem.study.runner import run_cases
 
 AWKWARD = r"=1+1 <script>alert('x')</script> $\nosuch$ ]]> {{ 7 * 7 }}"
 BASE = """
@@ -210,3 +214,18 @@ def test_cases_of_one_name_get_folders_of_their_own(tmp_path):
     verifem.check(*(arithmetic(title=title) for title in ("../Sum", "sum 2", "SUM")), out=tmp_path)
     found = [article["id"] for article in Page(tmp_path / "report.html").all("article")]
     assert found == ["case-sum", "case-sum-2", "case-sum-3"]
+
+
+def test_what_a_worker_fails_to_draw_is_drawn_here(tmp_path):
+    class Dead:
+        def submit(self, *_):
+            (call := Future()).set_exception(WorkerLost("signal 9"))
+            return call
+
+    scheduler = Scheduler(1, drawing=True)
+    runs = run_cases([verifem.load(TEMPLATES / "plane-stress.toml")], scheduler)
+    scheduler.assistant = Dead()
+    (drawn,), warnings = figures.draw_runs(runs, [tmp_path], scheduler)
+    pictures = [*drawn.convergence, *drawn.details, *drawn.fields]
+    assert {"convergence", "mesh", "mises"} <= {picture.path.stem for picture in pictures if picture.path.is_file()}
+    assert not warnings

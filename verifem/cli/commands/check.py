@@ -58,6 +58,8 @@ def command(
         if loaded:
             loaded = set_parameters(loaded, values, case_errors)
         outputs.prepare(loaded)
+        if out is not None and len(loaded) == 1 and loaded[0].model and not loaded[0].sweep:
+            scheduler.start_assistant("verifem.postprocess.figures")
         runs = _run(loaded, scheduler, case_errors)
         results = Results(tuple(run.result for run in runs))
         if runs and as_json:

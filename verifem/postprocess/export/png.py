@@ -1,6 +1,6 @@
 """Pixels are saved as a PNG file.
 
-Pillow tries four filters on every row. Drawings in flat colours pack better without any, and in a third of the time.
+Pillow tries four filters on every row. Drawings in flat colours pack better without any, and in half the time.
 """
 
 import struct
@@ -13,8 +13,6 @@ from verifem.files.atomic import whole
 
 _SIGNATURE = b"\x89PNG\r\n\x1a\n"
 _BITS, _RGB, _PER_METRE = 8, 2, 1
-_EFFORT = 3
-"""Higher levels of zlib take twice as long to save a fifth."""
 _INCH = 0.0254
 
 
@@ -25,7 +23,7 @@ def save_png(pixels: np.ndarray, path: Path, dpi: int | None = None) -> None:
     chunks = [_chunk(b"IHDR", struct.pack(">IIBBBBB", width, height, _BITS, _RGB, 0, 0, 0))]
     if dpi:
         chunks.append(_chunk(b"pHYs", struct.pack(">IIB", round(dpi / _INCH), round(dpi / _INCH), _PER_METRE)))
-    chunks += [_chunk(b"IDAT", zlib.compress(rows.data, _EFFORT)), _chunk(b"IEND", b"")]
+    chunks += [_chunk(b"IDAT", zlib.compress(rows.data)), _chunk(b"IEND", b"")]
     with whole(path) as scratch:
         scratch.write_bytes(b"".join([_SIGNATURE, *chunks]))
 

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from contextlib import AbstractContextManager, ExitStack
+from contextlib import AbstractContextManager, ExitStack, suppress
 from dataclasses import replace
 from numbers import Integral
 from pathlib import Path
@@ -60,6 +60,8 @@ class Scheduler:
         self._journals: dict[tuple[str, Path], Journal] = {}
         self._executor: Executor | None = None
         self._holders: list[Worker] = []
+        self.assistant: Worker | None = None
+        """This worker takes a share of the drawing, in a run that has no other."""
         self._single_point = self._threads_limited = self._crashed = False
         self._cleanup = ExitStack()
 
@@ -138,6 +140,16 @@ class Scheduler:
         with self._queue.changed:
             for waiting in (self._own, self._queue.waiting):
                 self.progress.total -= len(_remove(tasks, waiting))
+
+    def start_assistant(self, module: str) -> None:
+        """Start the `assistant`, if a core is to spare, and have it import a module while this process solves."""
+        if self._address is None and (self._jobs or usable_cores()) > 1:
+            from verifem.study.parallel.worker import Worker, WorkerLost, load
+
+            with suppress(WorkerLost):
+                self.assistant = Worker()
+                self._holders.append(self.assistant)
+                self.assistant.submit(load, module)
 
     def at_holder(self, task: Task, use: Callable[[Solved], Answer]) -> Future[Answer] | None:
         """Have the worker that holds a point's solution call a function on it, or return None if no worker does."""

@@ -69,7 +69,7 @@ class Worker:
             )
         except (OSError, NotImplementedError) as error:  # some systems have no semaphores
             raise WorkerLost(str(error)) from error
-        self.started = self.submit(_load_solver)
+        self.started = self.submit(load, "verifem.study.point")
         """This is done once the process can take a point, or has failed to start."""
 
     @property
@@ -121,5 +121,6 @@ def _exit_after(caller: int) -> None:
     os._exit(0)
 
 
-def _load_solver() -> None:
-    import_module("verifem.study.point")
+def load(module: str) -> None:
+    """Import a module ahead of the work that needs it."""
+    import_module(module)
