@@ -25,7 +25,8 @@ def lower_triangle(blocks: Iterable[Entries], size: int) -> sparse.csc_array:
         by_rows.has_canonical_format = True  # This puts off the summing until the next line has sorted the entries.
         lower = by_rows.tocsr()[:size].tocsc()
         lower.sum_duplicates()
-        parts.append(sparse.csc_array((lower.data, lower.indices, lower.indptr[:-1]), (size, size)))
+        # The last column is now empty. Copying lets go of the memory that the entries took before they were summed.
+        parts.append(sparse.csc_array((lower.data, lower.indices, lower.indptr[:-1]), (size, size), copy=True))
     return sum(parts[1:], parts[0])
 
 
