@@ -227,3 +227,19 @@ def test_a_key_that_is_given_lifts_the_refusal(read):
     table = read(CAE, plastic, given=["material"]).table
     assert "material" not in table and table["loads"][0] == {"body": [0, -1.4715e-5]}
     assert "loads" not in read(CAE, ("Tip, P,", "Tip, PNU,"), given=["loads"]).table
+
+
+def test_a_hydrostatic_pressure_grows_from_its_first_level_to_its_second(read):
+    """The assembly has turned the tip to y = 20, a quarter of the way from the one level to the other."""
+    assert {"on": "Tip", "pressure": 8} in read(CAE, ("Tip, P, -50.", "Tip, HP, 32., 25., 5.")).table["loads"]
+
+
+def test_a_traction_on_the_edge_of_a_shell_is_a_force_per_length(read):
+    (load,) = read(SHELL, ("1, P, 2\n2, P, -2", "2, EDLD3, 4., 1., 0., 0.")).table["loads"]
+    assert load == {"on": "loaded1", "traction": [4 / 0.5, 0]}
+
+
+def test_a_spin_may_have_the_density_in_its_value(read):
+    loads = read(CAE, (", GRAV, 9810., 0., -1.", ", CENT, 3., 0., 0., 0., 0., 0., 1.")).table["loads"]
+    (body,) = [load["body"] for load in loads if "body" in load]
+    assert [eval(part, {"x": 2, "y": 5}) for part in body] == pytest.approx([6, 15])

@@ -160,3 +160,24 @@ def test_a_ring_in_the_xz_plane(read):
 def test_what_would_change_the_answer_is_refused_by_its_line(read, old, new, message):
     with pytest.raises(InputError, match=message):
         read((old, new))
+
+
+@pytest.mark.parametrize(
+    ("element", "section", "load", "kind"),
+    [
+        ("CPLSTS4,1,1,1,2,3,4", "PPLANE,1,1,2.", "PLOADE1", "plane-stress"),
+        ("CPLSTN4,1,1,1,2,3,4", "PPLANE,1,1", "PLOADE1", "plane-strain"),
+        ("CQUADX4,1,1,1,2,3,4", "PSOLID,1,1", "PLOADX1", "axisymmetric"),
+        ("CTRAX3,1,1,1,2,3\nCTRAX3,2,1,1,3,4", "PSOLID,1,1", "PLOADX1", "axisymmetric"),
+    ],
+)
+def test_a_pressure_on_the_side_of_a_plane_or_a_ring_element(read, element, section, load, kind):
+    grids = [f"GRID,{n},,{x}.,{y}.,0." for n, (x, y) in enumerate([(10, 0), (20, 0), (20, 4), (10, 4)], 1)]
+    cards = [element, section, "MAT1,1,2.+5,,.3", "SPC1,1,2,1,2", f"{load},2,1,8.,,2,3"]
+    table = read(text="\n".join(grids + cards)).table
+    assert (table["kind"], table["loads"]) == (kind, [{"on": "loaded1", "pressure": 8}])
+
+
+def test_a_force_may_point_from_one_grid_point_to_another(read):
+    (load,) = read(("LOAD = 9", "LOAD = 5"), with_cards("FORCE1,5,6,7.,6,3")).table["loads"]
+    assert load == {"at": [20, 5], "force": [0, -7]}

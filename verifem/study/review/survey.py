@@ -119,7 +119,7 @@ def survey(job: Job, folder: Path) -> Survey:
         errors=errors,
         is_measured=tensor is not None,
         patches=patches,
-        notes=_notes(job, kind, planner, results),
+        notes=_notes(job, deck, kind, planner, results),
         warnings=warnings,
     )
 
@@ -207,9 +207,9 @@ def _coarse_elements(
     return np.fmax.reduce(final, axis=1), patches_of(final, elements, names, tolerance)
 
 
-def _notes(job: Job, kind: Shaped, planner: Planner, results: ResultProbes | None) -> list[str]:
+def _notes(job: Job, deck: DeckModel, kind: Shaped, planner: Planner, results: ResultProbes | None) -> list[str]:
     notes = []
-    if getattr(kind, "membrane", None):
+    if kind.kind == "plate" and deck.stretched:
         notes.append("This review is of the bending alone. For the loads in the plane, add --kind plane-stress.")
     if results and kind.kind == "plate" and getattr(kind, "theory", None) != "mindlin":
         notes.append(_SHEAR)
