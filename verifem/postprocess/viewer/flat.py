@@ -24,6 +24,9 @@ from verifem.postprocess.viewer.framing import LETTER, Frame
 
 _INK, _NO_VALUE = (26, 26, 26), (128, 128, 128)
 _WHITE = 0xFFFFFFFF
+_ASIDE = 1e-3 * np.array([1, np.pi])
+"""The body is moved by this share of a pixel. A side that ran through the middles of pixels could lose them to
+round-off, where its two triangles do not share their points."""
 _POINT_A_PIXEL = 72
 """At so many dots to the inch, the width of a line in points is its width in pixels."""
 
@@ -95,7 +98,7 @@ def _pixels_in(points: np.ndarray, triangles: np.ndarray, size: tuple[int, int])
 
     The pixels are numbered by rows from the top. Each triangle is cut into its rows, and each row into its pixels.
     """
-    points, (width, height) = points - 0.5, size  # The middles of the pixels now lie at whole numbers.
+    points, (width, height) = points - 0.5 + _ASIDE, size  # The middles of the pixels now lie at whole numbers.
     triangles = np.take_along_axis(triangles, points[triangles, 1].argsort(axis=1), axis=1)
     low, middle, high = points[triangles.T]
     areas = cross(middle - low, high - low)
