@@ -104,7 +104,7 @@ class _States:
 
         def step(on_left: np.ndarray, on_right: np.ndarray) -> np.ndarray:
             """Return how much more of something the sector on the ray's left has than that on its right."""
-            left = on_left[number] if number < len(on_left) else 0.0
+            left = on_left[number] if number < len(on_left) else np.zeros_like(on_left[0])
             return left - (on_right[number - 1] if number or not ray.on_edge else 0.0)
 
         if ray.condition in HOLDS_DEFLECTION:
