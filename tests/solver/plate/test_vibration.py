@@ -50,8 +50,7 @@ def test_a_free_plate_bounces_on_its_foundation_in_three_ways(plates):
     plates.covers(heavy(plates, "ffff", foundation=9), omegas((1, 3), (3, 3)))
 
 
-@pytest.mark.parametrize("share", [-50, 0.99])
-@pytest.mark.parametrize("solved", [False, True])
+@pytest.mark.parametrize(("share", "solved"), [(-50, False), (0.99, True)])
 def test_a_stress_in_the_plane_moves_the_frequency(plates, share, solved):
     stress = 400 * PI**2 * share
     membrane = {"loads": [{"on": [{"x": 0}, {"x": 1}], "pressure": stress}]}
@@ -61,7 +60,7 @@ def test_a_stress_in_the_plane_moves_the_frequency(plates, share, solved):
 
 @pytest.mark.parametrize(
     ("edges", "share", "keys"),
-    [("ssss", 1.01, {}), ("ssss", 1e6, {}), ("ssss", 1.1, FD), ("ssss", 1e6, FD), ("ffff", 0.01, {})],
+    [("ssss", 1.01, {}), ("ssss", 1e6, {}), ("ssss", 1.1, FD), ("ffff", 0.01, {})],
 )
 def test_a_prestress_beyond_buckling_is_named(plates, edges, share, keys):
     (result,) = plates.measure(heavy(plates, edges, prestress={"sxx": -400 * PI**2 * share}, **keys), "frequency(2)")

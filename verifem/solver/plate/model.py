@@ -27,7 +27,6 @@ from verifem.solver.plate.limits import Survey
 from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.patches import PatchPair
 from verifem.solver.plate.peaks import PeakSearch, suspects
-from verifem.solver.plate.plain import plain_cells
 from verifem.solver.plate.plot_mesh import Lattice, PlotMesh
 from verifem.solver.plate.points import read_point, whole_error
 from verifem.solver.plate.problem import FORCES, PlateProblem
@@ -83,7 +82,7 @@ class ElementSolution(PlateSolution):
     def vibration(self) -> Vibration:
         """Return the plate's natural modes, under those forces if it has any."""
         in_plane = self.in_plane if self.problem.stressed else None
-        return Vibration(self.pair, in_plane, self.search.frequencies, plain_cells(self.pair, in_plane))
+        return Vibration(self.pair, in_plane, self.search.frequencies)
 
     def _read(self, field: str, point: np.ndarray) -> Reading:
         return read_point(self.bending, field, point)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from verifem.protocol import Reading
-from verifem.safety.plate import FASTEST_DECAY, GEOMETRY_SAFETY, PLAIN_MODE_SHARE, STABILITY_SAFETY, TENSION_IN_CELL
+from verifem.safety.plate import FASTEST_DECAY, GEOMETRY_SAFETY, SLOPE_SAFETY, STABILITY_SAFETY
 from verifem.solver.linalg.eigen import Product
 from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
@@ -42,7 +42,8 @@ _TEST_POWERS = np.array([(i, j) for i in range(5) for j in range(5 - i)])
 class ModeErrors(NamedTuple):
     """These are each cell's shares in the error of one ω²."""
 
-    discretisation: np.ndarray
+    of_bending: np.ndarray
+    of_slopes: np.ndarray
     of_stress: np.ndarray
     geometry: np.ndarray
 
@@ -50,11 +51,8 @@ class ModeErrors(NamedTuple):
 class Vibration:
     """This solves the eigenproblem on one mesh, for as many modes as have been asked for."""
 
-    def __init__(
-        self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch, plain: np.ndarray | bool = False
-    ) -> None:
-        """The cells that are marked as `plain` get a sharper estimate of their error."""
-        self.pair, self.in_plane, self.search, self._plain = pair, in_plane, search, plain
+    def __init__(self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch) -> None:
+        self.pair, self.in_plane, self.search = pair, in_plane, search
         self._typical = typical_square(pair.problem)
         self._modes: NaturalModes | None = None
         self._count = 0
@@ -100,17 +98,21 @@ class Vibration:
 
     def _instability(self, modes: NaturalModes) -> Reading | None:
         """Return what is read in place of any frequency while the plate is not shown to be stable."""
-        lowest, shares = float(modes.squares[0]), sum(self._errors(modes, 0), np.zeros(len(self.pair.mesh.cells)))
-        # A plate far beyond buckling has its most negative ω² in waves that no mesh follows, so the bar is not widened.
-        widening = STABILITY_SAFETY if lowest > -self._typical else 1.0
-        unstable = instability(lowest, widening * shares.sum() + modes.round_off[0])
+        lowest, errors = float(modes.squares[0]), self._errors(modes, 0)
+        # Far beyond buckling the most negative ω² has waves that no mesh follows, so only its energies must be right.
+        shares = (
+            errors.of_bending + errors.of_stress if lowest < -self._typical else STABILITY_SAFETY * np.sum(errors, 0)
+        )
+        unstable = instability(lowest, shares.sum() + modes.round_off[0])
         return unstable and replace(unstable, estimate=float(shares.sum()), detail=shares)
 
     def _square(self, modes: NaturalModes, index: int) -> Reading:
         """Return an ω². Modes whose bars overlap may change places, so its bar is that of whichever comes here."""
         square, own = float(modes.squares[index]), self._errors(modes, index)
         near = np.arange(max(0, index - _SPARE_MODES), index + _SPARE_MODES + 1)
-        errors = np.array([one.discretisation + one.of_stress for one in (self._errors(modes, i) for i in near)])
+        errors = np.array(
+            [one.of_bending + one.of_slopes + one.of_stress for one in (self._errors(modes, i) for i in near)]
+        )
         squares, bars, place = modes.squares[near], errors.sum(axis=1), index - near[0]
         estimate = float(max(square - np.sort(squares - bars)[place], np.sort(squares + bars)[place] - square))
         shares = errors[np.abs(squares - square) <= bars + bars[place]].max(axis=0)
@@ -137,7 +139,7 @@ class Vibration:
             lower.forces(own.of(shape), coarse.size) for own, lower in zip(fine.inertia, coarse.inertia, strict=True)
         )
         densities = abs(square) * fine.masses * (shape[fine.space.nodes] ** 2).max(axis=1)
-        of_stress, stretching = np.zeros(len(densities)), 1.0
+        of_stress = np.zeros(len(densities))
         if self.in_plane:
             slopes, forces = fine.slopes(shape), self.in_plane.forces
             loads = loads + self.in_plane.loads(fine, shape, coarse)
@@ -145,14 +147,25 @@ class Vibration:
             strains = np.stack([along_x**2, along_y**2, 2 * along_x * along_y], axis=-1)
             of_stress = self.in_plane.errors(fine, shape)
             densities += np.abs((forces * strains).sum(axis=-1)).max(axis=1)
-            # A taut cell stores more in stretching its error than in bending it.
-            tension = np.maximum(largest_compression(-forces).max(axis=1), 0.0)
-            stretching = 1 + TENSION_IN_CELL * tension * pair.mesh.sizes**2 / fine.least_rigidities
-        difference = pair.difference(shape, self._solve_coarse(loads))
-        sharper = PLAIN_MODE_SHARE * (difference.size * np.maximum(difference.decay, FASTEST_DECAY)) ** 2
-        of_bending = np.where(self._plain, sharper, pair.energy_errors(difference))
+        lower_shape = self._solve_coarse(loads)
+        difference = pair.difference(shape, lower_shape)
+        of_slopes = np.maximum(difference.decay, FASTEST_DECAY) ** 2 * self._work_on_slopes(shape, lower_shape)
         geometry = geometry_errors(fine, pair.slivers, fine.energies_of(shape), shape)
-        return ModeErrors(stretching * of_bending, of_stress, geometry + GEOMETRY_SAFETY * pair.slivers * densities)
+        geometry = geometry + GEOMETRY_SAFETY * pair.slivers * densities
+        return ModeErrors(pair.energy_errors(difference), SLOPE_SAFETY * of_slopes, of_stress, geometry)
+
+    def _work_on_slopes(self, shape: np.ndarray, lower_shape: np.ndarray) -> np.ndarray | float:
+        """Return the most work that the forces in the plane can do on the orders' difference in each cell's slopes.
+
+        Slopes converge no faster than curvatures, so in a taut plate this is the greater part of the error.
+        """
+        if not self.in_plane:
+            return 0.0
+        forces, weights = self.in_plane.forces, self.pair.fine.weights[..., None]
+        change = self.pair.fine.slopes(shape) - self.pair.coarse.slopes(lower_shape)
+        change -= (change * weights).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
+        largest = np.maximum(largest_compression(forces), largest_compression(-forces))
+        return (largest * (change**2 * weights).sum(axis=-1)).sum(axis=1)
 
     @cached_property
     def _solve_coarse(self) -> Product:
