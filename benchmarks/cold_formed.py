@@ -153,14 +153,15 @@ class Race(NamedTuple):
 def compare_named(profile):
     """Return the races, whether both read each factor at a minimum or not alike, and the peer's limit over ours."""
     peer = cache(lambda fineness: timed(partial(peer_named, profile, fineness)))
-    case, seconds = timed(partial(ours, profile, [f"{name}_factor()" for name in NAMES], min(ACCURACIES)))
+    mine = [timed(partial(ours, profile, [f"{name}_factor()" for name in NAMES], one)) for one in ACCURACIES]
+    case = mine[-1][0]
     values = {name: check.value for name, check in zip(NAMES, case.checks, strict=True) if check.value}
 
     def error(found):
         return max(abs(found[name][0] / value - 1) if name in found else np.inf for name, value in values.items())
 
     runs = [partial(peer, fineness) for fineness in (1, 2, 3, 4, 6, 8)]
-    races = [Race(seconds, *cheapest(runs, error, accuracy, seconds)) for accuracy in ACCURACIES]
+    races = [Race(spent, *cheapest(runs, error, one, spent)) for one, (_, spent) in zip(ACCURACIES, mine, strict=True)]
     at_minimum = {name: f"no {name} minimum" not in " ".join(case.notes) for name in values}
     coarse, fine = peer(2)[0], peer(3)[0]
     alike = at_minimum == {name: minimum for name, (_, minimum) in fine.items()}

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import replace
+from types import SimpleNamespace
 
+import numpy as np
 import pytest
 
 from verifem.errors import SolveError
 from verifem.solver.bridge.analysis import Analysis
 from verifem.solver.bridge.exact import ExactElements
-from verifem.solver.bridge.loading import Loading
+from verifem.solver.bridge.girder import SHEAR
+from verifem.solver.bridge.loading import Loading, Spread
 
 BEAM = {"spans": [{"length": 10, "EI": 2e5, "GK": 3e3, "EIw": 4e4}], "supports": [{}, {}]}
 NARROW = {
@@ -51,3 +54,10 @@ def test_a_method_that_loses_some_load_widens_its_bars_or_fails(solutions):
     assert abs(reaction.value - (5 + 0.6e-6)) <= reaction.data_error < 1e-4
     with pytest.raises(SolveError):
         losing(5).probes["reaction"](1)
+
+
+def test_a_narrow_patch_keeps_its_width_when_it_is_seen_from_afar():
+    start, end = 0.1, 0.1 + 3e-9
+    girder = SimpleNamespace(chi=[100.0], lengths=[1e4])
+    sources = Spread(0, start, end, 1.0, 0.0).sources(girder, np.array([0.1, 77.7, 9999.9]), True)
+    assert -sources.size[..., SHEAR].sum(axis=1) == pytest.approx(end - start, rel=1e-13, abs=0)

@@ -156,10 +156,16 @@ class Spread:
         """Return Gauss points that integrate the response to round-off, on panels that narrow towards each place."""
         chi, length = girder.chi[self.span], girder.lengths[self.span]
         layer = LAYER[chi > 2 * LAYER] * length / chi if np.isfinite(chi) and chi else np.empty(0)
-        breaks = x[:, None] - np.array(self.breaks)
+        places = np.array(self.breaks)
+        breaks = x[:, None] - places
         around = np.clip(np.concatenate([[0.0], layer, -layer]), breaks[:, -1:], breaks[:, :1])
-        edges = np.sort(np.hstack([breaks, around]), axis=1)
-        half_widths = np.diff(edges, axis=1)[..., None] / 2
+        # Seen from afar, a narrow load would lose digits of its width, so what the subtraction dropped is put back.
+        dropped = (x[:, None] - breaks) - places
+        at_ends = np.where(around == breaks[:, :1], dropped[:, :1], (around == breaks[:, -1:]) * dropped[:, -1:])
+        edges, dropped = np.hstack([breaks, around]), np.hstack([dropped, at_ends])
+        order = np.lexsort((dropped, edges))
+        edges, dropped = np.take_along_axis(edges, order, axis=1), np.take_along_axis(dropped, order, axis=1)
+        half_widths = (np.diff(edges, axis=1) + np.diff(dropped, axis=1))[..., None] / 2
         distance = (edges[:, :-1, None] + half_widths * (1 + _POINTS)).reshape(len(x), -1)
         weight = (half_widths * _WEIGHTS).reshape(len(x), -1)
         force, torque = self.per_length(np.clip(x[:, None] - distance, self.start, self.end))

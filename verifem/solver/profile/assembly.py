@@ -9,6 +9,8 @@ from verifem.solver.profile.strips import Strips
 
 _PER_EDGE = len(FREEDOMS)
 """A strip's unknowns start with so many for each of its two edges."""
+_SMALL = 200
+"""Up to so many unknowns, a dense product takes less time than a call of a sparse one."""
 
 
 class Assembly:
@@ -31,6 +33,8 @@ class Assembly:
         rows, columns = np.broadcast_arrays(self.numbers[:, :, None], self.numbers[:, None])
         free = np.maximum(rows, columns) < self.count
         self.geometric = sparse.csr_array((geometric[free], (rows[free], columns[free])), (self.count,) * 2)
+        self.quick_geometric = self.geometric.toarray() if self.count <= _SMALL else self.geometric
+        """This is the same matrix, in the form that multiplies a vector soonest."""
         self._in_band = (rows >= columns) & (rows < self.banded)
         below = (rows - columns)[self._in_band]
         self._depth = int(below.max()) + 1
@@ -38,7 +42,9 @@ class Assembly:
         self.geometric_band = self.band(geometric)
         entries = np.arange(self.numbers.size)
         shape = (self.count + 1, len(entries))
-        self._gather = sparse.csr_array((np.ones(len(entries)), (self.numbers.ravel(), entries)), shape)[:-1]
+        self._gather = sparse.csc_array(
+            (np.ones(len(entries)), self.numbers.ravel(), np.append(entries, len(entries))), shape
+        )
 
     def band(self, matrices: np.ndarray) -> np.ndarray:
         """Return the sum of the strips' matrices, without the root, as LAPACK stores a lower band."""
@@ -55,7 +61,7 @@ class Assembly:
 
     def gather(self, forces: np.ndarray) -> np.ndarray:
         """Return the columns (count, n) of the whole section, given forces on each strip's own unknowns."""
-        return self._gather @ forces.reshape(self.numbers.size, -1)
+        return (self._gather @ forces.reshape(self.numbers.size, -1))[:-1]
 
 
 def _edge_numbers(strips: Strips) -> tuple[np.ndarray, np.ndarray]:

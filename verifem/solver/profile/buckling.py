@@ -8,6 +8,7 @@ signature curve takes hundreds of small banded problems, each started from the l
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -108,7 +109,7 @@ class _Pencil:
             forces = assembly.gather(B.mT @ (B @ assembly.spread(motions)))
             motions[: self._banded] = -lapack.dpbtrs(held, forces[: self._banded], lower=1)[0]
             strains = B @ assembly.spread(motions)
-            self._forces, self._geometric_forces = assembly.gather(B.mT @ strains), assembly.geometric @ motions
+            self._forces, self._geometric_forces = assembly.gather(B.mT @ strains), assembly.quick_geometric @ motions
             strains = strains.reshape(-1, motions.shape[1])
             self._energy, self._work = strains.T @ strains, motions.T @ self._geometric_forces
 
@@ -150,7 +151,7 @@ def buckle(assembly: Assembly, half_wavelength: float, near: Mode | None = None)
 
     own = assembly.spread(vector[:, None])
     strains = pencil.B @ own
-    energy, work = np.vdot(strains, strains), vector @ (assembly.geometric @ vector)
+    energy, work = np.vdot(strains, strains), vector @ (assembly.quick_geometric @ vector)
     if not abs(energy - below * work) < _MOST_MISMATCH * energy:
         raise _round_off_error(half_wavelength)
     shift = energy / work
@@ -162,8 +163,8 @@ def buckle(assembly: Assembly, half_wavelength: float, near: Mode | None = None)
 
 def _bracket(pencil: _Pencil, shift: float, start: np.ndarray | None, length: float) -> tuple[float, np.ndarray]:
     """Return a shift just below the lowest positive eigenvalue, and its vector."""
-    geometric = pencil.assembly.geometric
-    irregular = np.cos(np.arange(pencil.assembly.count) ** 2.0)  # has a share of every mode, whatever the symmetry
+    geometric = pencil.assembly.quick_geometric
+    irregular = _irregular(pencil.assembly.count)
     vector = irregular if start is None else start
     below, above, overshot = 0.0, math.inf, False
     for _ in range(_TRIES):
@@ -194,17 +195,23 @@ def _bracket(pencil: _Pencil, shift: float, start: np.ndarray | None, length: fl
     raise _round_off_error(length)
 
 
+@lru_cache(maxsize=16)
+def _irregular(count: int) -> np.ndarray:
+    """Return a vector that has a share of every mode, whatever the symmetry."""
+    return np.cos(np.arange(count) ** 2.0)
+
+
 def _inverse_iteration(
-    solve: Solve, geometric: sparse.csr_array, load: np.ndarray, shift: float
+    solve: Solve, geometric: sparse.csr_array | np.ndarray, load: np.ndarray, shift: float
 ) -> tuple[np.ndarray, list[float]]:
     """Return the improved vector, and each step's Rayleigh quotient, which bounds the eigenvalue from above."""
     quotients = []
     for _ in range(_INVERSE_STEPS):
         vector = solve(load)
         size = np.abs(vector).max()
-        vector, energy = vector / size, vector @ load / size**2
+        vector, energy = vector / size, vector.dot(load) / size**2
         load = geometric @ vector
-        work = vector @ load
+        work = vector.dot(load)
         quotients.append(shift + energy / work if work > 0 and energy > 0 else math.inf)
     return vector, quotients
 

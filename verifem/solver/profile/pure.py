@@ -41,7 +41,8 @@ class PureCurve:
         powers = (math.pi / half_wavelength) ** np.arange(0, 6, 2)
         if not self._works.size:
             return math.inf, 0.0
-        inverses, vectors = eigh(np.tensordot(powers[1:], self._works, 1), np.tensordot(powers, self._stiffnesses, 1))
+        work, stiffness = self._works.T @ powers[1:], self._stiffnesses.T @ powers
+        inverses, vectors = eigh(work, stiffness, check_finite=False)
         if inverses[-1] <= _NO_WORK * abs(inverses[0]):
             return math.inf, 0.0
         mode = vectors[:, -1]

@@ -36,6 +36,8 @@ _AT_FOLD = 3
 """A support within so many thicknesses of a fold or a free edge holds that line in the sharp equivalent."""
 _DIGITS = 13
 """A corner is rounded to so many digits of the section's size, so that a level wall stays exactly level."""
+_GEOMETRY = ("nodes", "ends", "turn", "thickness")
+"""If these are as drawn, the stress along the walls need not be traced again."""
 
 
 def sharp_equivalent(member: Member) -> Member | None:
@@ -55,7 +57,8 @@ def sharp_equivalent(member: Member) -> Member | None:
         sharp = section_of(lines)
         if not (_is_open(sharp) and len(sharp.ends) <= _MOST_WALLS and _has_distinct_folds(sharp)):
             return None
-        stress = WallStress(sharp, member.stress.function)
+        unchanged = all(np.array_equal(getattr(sharp, name), getattr(section, name)) for name in _GEOMETRY)
+        stress = member.stress if unchanged else WallStress(sharp, member.stress.function)
     except InputError:  # The new corners run into other walls, or to where the stress has no value.
         return None
     return Member(sharp, member.material, stress, tuple(_moved(held, section, sharp) for held in member.restraints))

@@ -75,6 +75,11 @@ class Signature:
         self._last = buckle(self.assembly(halvings, degree, fineness, alternating), half_wavelength, self._last)
         return self._last
 
+    def unknowns(self, degree: int) -> int:
+        """Return how many unknowns the widest strips have at this degree. Each degree adds three to a strip."""
+        traced = self.assembly(1, DEGREE, 1, False)
+        return traced.count + 3 * (degree - DEGREE) * len(traced.strips.wall)
+
     def minima(self, count: int) -> list[Minimum]:
         """Return the first so many minima from the short end, or all that there are."""
         return self.minima_until(lambda _: len(self._minima) >= count)[:count]

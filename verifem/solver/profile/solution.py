@@ -73,7 +73,7 @@ class ThinSolution(Probed):
 
     @property
     def unknowns(self) -> int:
-        return self.signature.assembly(1, self.degree, 1, False).count if self.signature else 0
+        return self.signature.unknowns(self.degree) if self.signature else 0
 
     @property
     def buckles(self) -> bool:

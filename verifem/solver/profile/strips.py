@@ -8,7 +8,7 @@ A strip's unknowns are the four freedoms of each edge, then 3 (degree − 1) of 
 strip: linear in its plane and cubic out of it.
 """
 
-from functools import cache, cached_property
+from functools import cache, cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -34,9 +34,16 @@ def _antiderivatives(count: int) -> np.ndarray:
     return legendre.legint(np.eye(count), lbnd=-1, scl=0.5)
 
 
-def _integrals(count: int, at: np.ndarray) -> np.ndarray:
-    """Return the integrals of the Legendre polynomials on (0, 1) from 0 to each point, as (points, count)."""
-    return legendre.legvander(2 * at - 1, count) @ _antiderivatives(count)
+def _legendre(count: int, at: np.ndarray, integrated: bool = False) -> np.ndarray:
+    """Return the Legendre polynomials on (0, 1), or their integrals from 0, at each point, as (points, count)."""
+    return _legendre_at(count, np.asarray(at, dtype=float).tobytes(), integrated)
+
+
+@lru_cache(maxsize=512)
+def _legendre_at(count: int, points: bytes, integrated: bool) -> np.ndarray:
+    """All strips of a degree ask at the same few sets of points, so the answers are kept."""
+    values = legendre.legvander(2 * np.frombuffer(points) - 1, count)
+    return values @ _antiderivatives(count) if integrated else values[:, :count]
 
 
 class Strips:
@@ -126,7 +133,7 @@ class Strips:
         """Return one of the three series, or its integral from the first edge, as (points, unknowns)."""
         columns, values = self._columns(part), np.zeros((len(at), self.size))
         count = len(columns)
-        values[:, columns] = _integrals(count, at) if integrated else legendre.legvander(2 * at - 1, count - 1)
+        values[:, columns] = _legendre(count, at, integrated)
         return values
 
     def _rotation(self, at: np.ndarray) -> np.ndarray:
@@ -149,14 +156,20 @@ class Strips:
 
     def _integrate(self, values: np.ndarray, at: np.ndarray) -> np.ndarray:
         """Return the integral, from the first edge to each of `at`, of what has these values at the Gauss points."""
-        return _integrals(self.gauss_count, at) @ self._to_legendre @ values
+        return _legendre(self.gauss_count, at, integrated=True) @ self._to_legendre @ values
+
+    @cached_property
+    def _slope(self) -> np.ndarray:
+        """Return b d′ at the Gauss points."""
+        turning = 1j * self.width[:, None, None] * self._rotation(self._points)
+        return (self._series(_STRETCH, self._points) + turning) * self._tangents[..., None]
 
     def _in_plane(self, at: np.ndarray) -> np.ndarray:
         """Return d, the displacement in the section's plane."""
-        turning = 1j * self.width[:, None, None] * self._rotation(self._points)
-        slope = (self._series(_STRETCH, self._points) + turning) * self._tangents[..., None]
-        start = np.eye(self.size)[_X] + 1j * np.eye(self.size)[_Y]
-        return start + self._integrate(slope, at)
+        moved = self._integrate(self._slope, at)
+        moved[..., _X] += 1
+        moved[..., _Y] += 1j
+        return moved
 
     @cached_property
     def _from_edges(self) -> np.ndarray:
