@@ -111,7 +111,7 @@ class Vibration:
         square, own = float(modes.squares[index]), self._errors(modes, index)
         near = np.arange(max(0, index - _SPARE_MODES), index + _SPARE_MODES + 1)
         errors = np.array(
-            [one.of_bending + one.of_slopes + one.of_stress for one in (self._errors(modes, i) for i in near)]
+            [one.of_bending + one.of_slopes + one.of_stress for one in (self._errors(modes, int(i)) for i in near)]
         )
         squares, bars, place = modes.squares[near], errors.sum(axis=1), index - near[0]
         estimate = float(max(square - np.sort(squares - bars)[place], np.sort(squares + bars)[place] - square))
@@ -154,13 +154,13 @@ class Vibration:
         geometry = geometry + GEOMETRY_SAFETY * pair.slivers * densities
         return ModeErrors(pair.energy_errors(difference), SLOPE_SAFETY * of_slopes, of_stress, geometry)
 
-    def _work_on_slopes(self, shape: np.ndarray, lower_shape: np.ndarray) -> np.ndarray | float:
+    def _work_on_slopes(self, shape: np.ndarray, lower_shape: np.ndarray) -> np.ndarray:
         """Return the most work that the forces in the plane can do on the orders' difference in each cell's slopes.
 
         Slopes converge no faster than curvatures, so in a taut plate this is the greater part of the error.
         """
         if not self.in_plane:
-            return 0.0
+            return np.zeros(len(self.pair.mesh.cells))
         forces, weights = self.in_plane.forces, self.pair.fine.weights[..., None]
         change = self.pair.fine.slopes(shape) - self.pair.coarse.slopes(lower_shape)
         change -= (change * weights).sum(axis=1, keepdims=True) / weights.sum(axis=1, keepdims=True)
