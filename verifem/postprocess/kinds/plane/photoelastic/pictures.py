@@ -153,8 +153,8 @@ class Pictures:
         limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
         left, bottom, right, top = self.raster.outline.bounds
         shape = patch_from_polygon(shapely.orient_polygons(self.raster.outline), fc="none", ec="0.5", lw=0.6, zorder=3)
-        image = np.zeros((*self._pixels.seen.shape, 3), dtype=np.uint8)
-        image[self._pixels.seen] = np.rint(255 * colours)
+        image = np.zeros((*self._pixels.seen.shape, 3), dtype=np.float32)
+        image[self._pixels.seen] = np.clip(colours, 0, 1)
         shown = axes.imshow(image, origin="lower", extent=(left, right, bottom, top))
         shown.set_clip_path(axes.add_patch(shape))
         axes.set(facecolor=tuple(background), **limits)
