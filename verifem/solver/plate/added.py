@@ -34,6 +34,8 @@ class Strains(NamedTuple):
     """(k, q, n): this takes a piece's unknowns to its strains."""
     stiffness: np.ndarray
     """(k, q): the stiffness, times the length or the area that each point stands for."""
+    settled: np.ndarray | None = None
+    """(q, q): if the strains have terms beyond the degree of the cells' curvatures, this leaves those out."""
 
     def of(self, u: np.ndarray) -> np.ndarray:
         """Return the strains (k, q) of a vector of unknowns."""

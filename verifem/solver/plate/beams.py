@@ -28,6 +28,9 @@ class ReferenceBeam(NamedTuple):
     """(q, order): from the Legendre series of the slope across the side."""
     of_ends: np.ndarray
     """(q, 2): what the slopes along the side at its ends add to the curvature, and those across it to the twist."""
+    settled: np.ndarray
+    """(q, q): this takes the highest term off a strain. The beam is loaded through the side's own polynomials, so that
+    term makes it no more accurate than the cells beside it."""
 
 
 @cache
@@ -41,6 +44,6 @@ def reference_beam(order: int) -> ReferenceBeam:
     synthesis = legvander(2 * POINTS - 1, order) * (2 * np.arange(order + 1) + 1)
     of_values = -synthesis @ (2 * legval(2 * POINTS - 1, legder(np.eye(order + 1))) * WEIGHTS)
     of_ends = synthesis @ legvander([-1.0, 1.0], order).T * [-1, 1]
-    return ReferenceBeam(
-        deflection, slope, of_values @ slope, of_values @ legvander(2 * POINTS - 1, order - 1), of_ends
-    )
+    lower = legvander(2 * POINTS - 1, order - 1)
+    settled = synthesis[:, :-1] @ (lower.T * WEIGHTS)
+    return ReferenceBeam(deflection, slope, of_values @ slope, of_values @ lower, of_ends, settled)

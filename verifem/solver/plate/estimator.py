@@ -98,7 +98,8 @@ class OrderPair:
     def _added_changes(self, fine_shape: np.ndarray, coarse_shape: np.ndarray) -> Iterator[np.ndarray]:
         """Yield the difference in each added term's strains, without its mean over each piece."""
         for fine, coarse in zip(self.fine.added, self.coarse.added, strict=True):
-            change, weights = fine.of(fine_shape) - coarse.of(coarse_shape), fine.stiffness
+            lower = coarse.of(coarse_shape) if coarse.settled is None else coarse.of(coarse_shape) @ coarse.settled.T
+            change, weights = fine.of(fine_shape) - lower, fine.stiffness
             yield change - ((change * weights).sum(axis=1) / np.maximum(weights.sum(axis=1), TINY))[:, None]
 
     def sources(self, own: OrderDifference, other: OrderDifference) -> np.ndarray:

@@ -154,7 +154,8 @@ class Grillage(AddedStiffness):
         dofs = np.hstack([np.vstack([pieces.nodes(elements), across]), np.tile(at_ends.reshape(-1, 4), (2, 1))])
         stiffness = np.r_[pieces.bending, pieces.torsion][:, None] * np.tile(pieces.weights, (2, 1))
         cells, strained = np.tile(mesh.segment_cell[pieces.segments], 2), stiffness.any(axis=1)
-        return Strains(*(part[strained] for part in (cells, dofs, np.concatenate([curvatures, twists]), stiffness)))
+        operator = np.concatenate([curvatures, twists])
+        return Strains(cells[strained], dofs[strained], operator[strained], stiffness[strained], beam.settled)
 
     def anchored(self, elements: HybridElements, own: np.ndarray) -> Sequence[Anchored]:
         mesh = elements.mesh
