@@ -158,7 +158,7 @@ def test_no_output_replaces_the_file_of_formulas(write, tmp_path):
 
 
 def test_the_audit_in_the_manual_finds_the_swapped_branches(write):
-    page = (Path(__file__).parents[2] / "docs" / "own-formulas.md").read_text("utf-8")
+    page = (Path(__file__).parents[2] / "docs" / "how-to" / "own-formulas.md").read_text("utf-8")
     library, case = re.findall(r"^```\w+ fragment\n(.*?)^```", page, re.M | re.S)[:2]
     write("outstands.py", library)
     results = verifem.check(write("outstand.toml", case), formulas="outstands.py", parameters={"psi": 0}, jobs=1)
