@@ -1,7 +1,6 @@
 """A value on a grid becomes a reading here, with all that is known of its error."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -38,7 +37,9 @@ def of_buckling_load(grid: Grid, load: float, order: int, elastic: bool = False)
     return Reading(value, FORCE, _CRITICAL_FLOOR * value, rate=0.5**order, estimate=estimate, data_error=data_error)
 
 
-def of_state(grid: Grid, value: float, dimension: Dimension, state: np.ndarray, first_order: bool = False) -> Reading:
+def of_state(
+    grid: Grid, value: float, dimension: Dimension, state: np.ndarray, first_order: bool = False, detail: str = ON_PATH
+) -> Reading:
     """Return a value of a state in the case's units, with the order of convergence that the state allows.
 
     Beyond a yield plateau the curvature jumps along the member, and the values converge slowly and by fits.
@@ -60,10 +61,18 @@ def of_state(grid: Grid, value: float, dimension: Dimension, state: np.ndarray, 
     floor = (_PATH_FLOOR + path.still_to_gain(state)) * abs(value) + _ZERO_FLOOR * scale
     from_crest = 0.0 if member.is_symmetric else CREST_JITTER / 8**grid.fineness.stations
     scatter = max(0.0 if elastic else jitter(grid.fineness.stations), from_crest) * abs(value)
-    reading = Reading(value, dimension, floor, rate=0.5**order, estimate=estimate, scale=scale, jitter=scatter)
     load_error = member.spread.relative_error if member.spread else 0.0
-    data_error = (load_error + _residual_error(member, grid.equations.fibres)) * abs(value)
-    reading = replace(reading, data_error=data_error, detail=ON_PATH if grid.fineness.split == 1 else None)
+    reading = Reading(
+        value,
+        dimension,
+        floor,
+        rate=0.5**order,
+        estimate=estimate,
+        scale=scale,
+        jitter=scatter,
+        data_error=(load_error + _residual_error(member, grid.equations.fibres)) * abs(value),
+        detail=detail if grid.fineness.split == 1 else None,
+    )
     return member.spread.balance.widened(reading) if member.spread else reading
 
 

@@ -24,11 +24,11 @@ _PEAK = "peak"
 
 def highest_load(grids: Grids, fineness: Fineness) -> Reading:
     """Return the highest load on a grid, with the errors of the parts that are held behind its stations."""
-    grid = grids[fineness]
-    reading = _read(grid)
-    held = [part for part in _parts(grids) if fineness.of(part) < fineness.stations] if fineness.is_held else []
-    error = sum(_error(grids, part, fineness.of(part)) for part in held)
-    return replace(reading, held_error=error, detail=_PEAK)
+    reading = _read(grids[fineness])
+    if not fineness.is_held:
+        return reading
+    held = [part for part in _parts(grids) if fineness.of(part) < fineness.stations]
+    return replace(reading, held_error=sum(_error(grids, part, fineness.of(part)) for part in held))
 
 
 def next_fineness(grids: Grids, last: Fineness, goals: Sequence[Goal]) -> Fineness:
@@ -62,7 +62,7 @@ def _parts(grids: Grids) -> list[str]:
 
 def _read(grid: Grid) -> Reading:
     point = grid.path[grid.path.highest()]
-    return bars.of_state(grid, point.load, FORCE, point.state)
+    return bars.of_state(grid, point.load, FORCE, point.state, detail=_PEAK)
 
 
 def _error(grids: Grids, part: str, level: int, with_data: bool = False) -> float:

@@ -43,9 +43,14 @@ def mode_fields(solution: BridgeSolution, points: np.ndarray) -> Iterator[Field]
         return Field(name, title, "", size / size.max(), signed=False, shape=shape / size.max())
 
     for number, mode in sorted(modal.vibrations.items())[:_MOST_MODES]:
-        yield field(f"mode{number}", f"mode {number}, at {mode.value:.4g} Hz", mode, (0, 0, -1))
+        yield field(f"mode{number}", f"vibration at {mode.value:.4g} Hz", mode, (0, 0, -1))
     if modal.buckling_was_read and modal.buckling is not None:
-        yield field("buckling", f"buckling, at a load factor of {modal.buckling.value:.4g}", modal.buckling, (0, -1, 0))
+        yield field(
+            "buckling",
+            f"lateral-torsional mode at a load factor of {modal.buckling.value:.4g}",
+            modal.buckling,
+            (0, -1, 0),
+        )
 
 
 def _draw_modes(figure: "Figure", analysis: Analysis, label: Label, modes: Mapping[str, Mode], motion: str) -> None:
