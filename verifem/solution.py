@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from verifem import protocol
 from verifem.cases.case import Case
+from verifem.cases.named_lines import keeping_named_lines
 from verifem.crosscheck.errorbars import READINGS_USED
 from verifem.crosscheck.measure import Measure
 from verifem.crosscheck.notebook import html_table
@@ -69,7 +70,7 @@ class Solution:
     """A solved structure, as `verifem.solve` returns it. All numbers are in the case's units."""
 
     def __init__(self, case: Case, accuracy: float | str) -> None:
-        self._case = case
+        self._case = keeping_named_lines(case)
         with located(file=case.path):
             if case.model is None:
                 raise InputError("this case has no [model], so there is no structure to solve", "model")
@@ -117,6 +118,9 @@ class Solution:
         """
         share = self._accuracy if accuracy is None else self._share(accuracy)
         question = _question(self._measure_of(expression), share)
+        if (whole := keeping_named_lines(self._case, expression)) is not self._case:
+            self._case, self._prepared = whole, prepare(whole, {})
+            self._refinement = self._start(keep=READINGS_USED)
         with showing_steps():
             (answer,) = self._refinement.answer([question])
             if not answer.settled:

@@ -9,6 +9,7 @@ import numpy as np
 
 from verifem.cases.case import Case, scope_of
 from verifem.cases.kinds import Kind, read_model
+from verifem.cases.named_lines import keeping_named_lines
 from verifem.cases.schema import Count, Table, validate
 from verifem.crosscheck.cautions import CautionResult
 from verifem.crosscheck.measure import MAIN
@@ -103,7 +104,7 @@ class Prepared(NamedTuple):
 
 def prepare(case: Case, point: Point) -> Prepared:
     """Read the case at one point, and build its models."""
-    scope = scope_of(case, point)
+    case, scope = keeping_named_lines(case), scope_of(case, point)
     with located("budget"):
         budget = Budget(**dict(validate(_Budget, case.budget, scope)))
         if budget.unknowns > MAX_UNKNOWNS:

@@ -1,5 +1,7 @@
 """Drawings of many short lines. A lower threshold lets small ones be solved both simplified and as they are drawn."""
 
+from dataclasses import replace
+
 import ezdxf
 import numpy as np
 import pytest
@@ -104,6 +106,14 @@ def test_a_line_that_a_key_chooses_stays_an_edge_of_its_own(drawn):
     assert [body.edges[index].curve.length for index in (*body.near(10, 0), *body.named("edge12"))] == [4, 4]
     with pytest.raises(InputError, match="simplify = false"):
         body.named("edge2")
+
+
+def test_a_measure_that_names_a_line_keeps_all_the_lines(drawn):
+    case = drawn(ellipse(4, 1, 1), "peak('sxx', 'edge2')")
+    case = replace(case, model={**case.model, "drawing": case.model["drawing"]["file"]}, budget={"solutions": 3})
+    assert body_of(case).named("edge2")
+    solution = verifem.solve(replace(case, checks=[]), accuracy="20%")
+    assert solution.measure("peak('sxx', 'edge2')").value == pytest.approx(verifem.check(case).checks[0].value, rel=0.2)
 
 
 def test_a_plate_keeps_its_polygon_but_for_lines_in_a_row(drawn):
