@@ -24,6 +24,10 @@ FASTEST_PATCH_DECAY = 0.02
 GEOMETRY_SAFETY = 2.0
 """This multiplies the energy of the slivers between the cells' sides and the true curves, taken without their signs."""
 
+PLAIN_MODE_SHARE = 1.0
+"""Where a mode is smooth, a cell's error in ω² is this share of the lower order's, times the square of its decay. On
+seeds 0 and 4107 of `plate_vibration` the error reached half of that, and was mostly far less, as its parts cancel."""
+
 SLOPE_SAFETY = 0.5
 """This multiplies the work of the forces in the plane on the error of a mode's slopes, judged by the curvature's decay.
 In taut squares, on which it was set, the error was under a tenth of that work."""

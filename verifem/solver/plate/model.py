@@ -27,6 +27,7 @@ from verifem.solver.plate.limits import Survey
 from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.patches import PatchPair
 from verifem.solver.plate.peaks import PeakSearch, suspects
+from verifem.solver.plate.plain import plain_cells
 from verifem.solver.plate.plot_mesh import Lattice, PlotMesh
 from verifem.solver.plate.points import read_point, whole_error
 from verifem.solver.plate.problem import FORCES, PlateProblem
@@ -82,7 +83,7 @@ class ElementSolution(PlateSolution):
     def vibration(self) -> Vibration:
         """Return the plate's natural modes, under those forces if it has any."""
         in_plane = self.in_plane if self.problem.stressed else None
-        return Vibration(self.pair, in_plane, self.search.frequencies)
+        return Vibration(self.pair, in_plane, self.search.frequencies, plain_cells(self.pair, in_plane))
 
     def _read(self, field: str, point: np.ndarray) -> Reading:
         return read_point(self.bending, field, point)
@@ -180,7 +181,9 @@ class PlateModel:
             refuse_mechanism(problem, mesh)
         excitation, statics = Excitation(problem, mesh, find_corners(problem, mesh)), Statics(problem, mesh)
         for number in count(1):
-            pair = PatchPair(problem, mesh, excitation.corners)
+            # To an orthotropic plate the cells are stretched, and a patch's decay is too hopeful for the worst of them.
+            alike = all(section.is_isotropic for section in problem.sections)
+            pair = (PatchPair if alike else OrderPair)(problem, mesh, excitation.corners)
             yield ElementSolution(pair, source, search, excitation, statics)
             finer = finer_mesh(pair, goals())
             if finer is None and number >= _FEWEST_MESHES:

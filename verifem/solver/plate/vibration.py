@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from verifem.protocol import Reading
-from verifem.safety.plate import FASTEST_DECAY, GEOMETRY_SAFETY, SLOPE_SAFETY, STABILITY_SAFETY
+from verifem.safety.plate import FASTEST_DECAY, GEOMETRY_SAFETY, PLAIN_MODE_SHARE, SLOPE_SAFETY, STABILITY_SAFETY
 from verifem.solver.linalg.eigen import Product
 from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
@@ -51,8 +51,11 @@ class ModeErrors(NamedTuple):
 class Vibration:
     """This solves the eigenproblem on one mesh, for as many modes as have been asked for."""
 
-    def __init__(self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch) -> None:
-        self.pair, self.in_plane, self.search = pair, in_plane, search
+    def __init__(
+        self, pair: OrderPair, in_plane: InPlaneForces | None, search: FrequencySearch, plain: np.ndarray | bool = False
+    ) -> None:
+        """The cells that are marked as `plain` get a sharper estimate of their error."""
+        self.pair, self.in_plane, self.search, self._plain = pair, in_plane, search, plain
         self._typical = typical_square(pair.problem)
         self._modes: NaturalModes | None = None
         self._count = 0
@@ -149,10 +152,12 @@ class Vibration:
             densities += np.abs((forces * strains).sum(axis=-1)).max(axis=1)
         lower_shape = self._solve_coarse(loads)
         difference = pair.difference(shape, lower_shape)
-        of_slopes = np.maximum(difference.decay, FASTEST_DECAY) ** 2 * self._work_on_slopes(shape, lower_shape)
+        left = np.maximum(difference.decay, FASTEST_DECAY) ** 2
+        of_bending = np.where(self._plain, PLAIN_MODE_SHARE * left * difference.size**2, pair.energy_errors(difference))
+        of_slopes = left * self._work_on_slopes(shape, lower_shape)
         geometry = geometry_errors(fine, pair.slivers, fine.energies_of(shape), shape)
         geometry = geometry + GEOMETRY_SAFETY * pair.slivers * densities
-        return ModeErrors(pair.energy_errors(difference), SLOPE_SAFETY * of_slopes, of_stress, geometry)
+        return ModeErrors(of_bending, SLOPE_SAFETY * of_slopes, of_stress, geometry)
 
     def _work_on_slopes(self, shape: np.ndarray, lower_shape: np.ndarray) -> np.ndarray:
         """Return the most work that the forces in the plane can do on the orders' difference in each cell's slopes.
