@@ -1,6 +1,6 @@
 """These are the safety factors that a thick plate adds to those of a thin one.
 
-They are judgements, and were adjusted on seeds 0 and 1931 of the thick plate's families in `benchmarks/coverage`.
+They are judgements, and were adjusted on seeds 0, 1931 and 4177 of the thick plate's families in `benchmarks/coverage`.
 The study must be run again, on other seeds, after any change here.
 """
 
@@ -9,6 +9,9 @@ SMOOTH_SHARE = 0.5
 
 DEFLECTION_SAFETY = 1.6
 """This multiplies a deflection's estimate, since deflections came nearest to their bars in that study."""
+
+ECHO_SAFETY = 2.0
+"""This multiplies the decay that the short slices at a vertex take from the long ones beside them."""
 
 BLURRED_FIELD = 4.0
 """A moment or a shear force within a boundary layer has no bar while the first slice spans more widths than this."""

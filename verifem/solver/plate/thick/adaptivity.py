@@ -26,9 +26,8 @@ _LEAST_SIZE = 1e-4
 """A cell's round-off acts as a spring of stiffness ε/h², so it stays above this times its distance to a support."""
 _LEAST_IN_LAYER = 1e-5
 """In a cell under this share of a layer's width, round-off in the bending swamps the stiffness of shear."""
-_LONG, _MOSTLY_TWIST = 3.0, 2.0
-"""A slice whose length is the first multiple of its depth errs across its layer, and not along it, if the error of
-its twisting moment is the second multiple of the others'."""
+_MOSTLY_TWIST = 2.0
+"""A long slice errs across its layer, and not along it, if its twisting moment errs this many times the others."""
 
 
 class Refinement:
@@ -57,7 +56,7 @@ class Refinement:
         mesh, layers, in_layer = self.pair.mesh, self.pair.layers, self.pair.in_layers
         if self.difference is None:
             return np.zeros_like(in_layer)
-        long = in_layer & (mesh.sizes**2 > 2 * _LONG * self.pair.fine.weights.sum(axis=1))
+        long = self.pair.long_slices
         squares = self.difference.parts[0, long, :3] ** 2
         twist, others = np.zeros((2, len(self.base.points)))
         np.add.at(twist, self.base.cells[mesh.parents[long]], squares[:, 2:])

@@ -15,7 +15,7 @@ import numpy as np
 from verifem.meshes.geometry.curves import norm
 from verifem.meshes.mesh import SIDES
 from verifem.safety.plate import FASTEST_DECAY
-from verifem.safety.thick_plate import BLURRED_ENERGY, LAYER_SAFETY, SMOOTH_SHARE
+from verifem.safety.thick_plate import BLURRED_ENERGY, ECHO_SAFETY, LAYER_SAFETY, SMOOTH_SHARE
 from verifem.solver.fem import polynomials
 from verifem.solver.plate.estimator import ORDER, TINY, OrderDifference, OrderPair
 from verifem.solver.plate.thick.corners import ThickCorner
@@ -25,6 +25,8 @@ from verifem.solver.plate.thick.slicing import SlicedMesh
 from verifem.solver.plate.thick.system import ThickSystem
 from verifem.solver.plate.wedges import SMOOTH
 
+_LONG = 6.0
+"""A slice is long if its length is this many times its depth."""
 _SLENDER = 16.0
 """In a cell that is this many layer widths across, even the shortest wave bends more easily than it shears."""
 
@@ -68,8 +70,13 @@ class ThickPair(OrderPair):
         return np.r_[self.layers.vertices, cuts][self.mesh.cells].all(axis=1)
 
     @cached_property
+    def long_slices(self) -> np.ndarray:
+        """Mark those of them that run along a side of the base. The others fan round its vertices."""
+        return self.in_layers & (self.mesh.sizes**2 > 2 * _LONG * self.fine.weights.sum(axis=1))
+
+    @cached_property
     def in_strong_layers(self) -> np.ndarray:
-        """Mark those of them whose layer is a strong one."""
+        """Mark the slices in the strong layers."""
         touching = np.isin(self.base.cells[self.mesh.parents], self.base.segments[self.layers.strong])
         return self.in_layers & touching.any(axis=1)
 
@@ -102,10 +109,22 @@ class ThickPair(OrderPair):
         if unresolved.any():
             unresolved = np.sqrt(unresolved * self.fine.energies(self.fine.curvatures(fine_shape)))
         parts, shear = self._parts(fine_shape, coarse_shape, bending.size), self._in_shear(fine_shape, coarse_shape)
+        self._share_decay(bending)
         # In a strong layer the shear force is the twisting moment over the width, and so converges as that does.
         follows = self.in_strong_layers & ~self.rough & ~self.of_shear.rough
         shear.decay[follows] = np.minimum(shear.decay, bending.decay)[follows]
         return ThickDifference(bending.size, bending.decay, parts, shear, unresolved)
+
+    def _share_decay(self, difference: OrderDifference) -> None:
+        """Let the short slices at a layer's vertex decay as the long ones there do, whose errors they only echo."""
+        vertices, long = self.base.cells[self.mesh.parents], self.long_slices
+        sums = np.zeros((len(self.base.points), 2))
+        sizes = np.column_stack([difference.size, difference.size / difference.decay])
+        np.add.at(sums, vertices[long], sizes[long, None] ** 2)
+        of_long = np.where(sums[:, 1] > 0, np.sqrt(sums[:, 0] / np.maximum(sums[:, 1], TINY)), 1.0)
+        echoed = ECHO_SAFETY * (of_long * self.layers.vertices)[vertices].max(axis=1)
+        short = self.in_layers & ~long & ~self.rough
+        difference.decay[short] = np.minimum(difference.decay, echoed)[short]
 
     def _parts(self, fine_shape: np.ndarray, coarse_shape: np.ndarray | None, size: np.ndarray) -> np.ndarray:
         """Split a difference into components in each cell's own axes, since in a slice the twist's dwarfs the rest."""
