@@ -32,6 +32,8 @@ _DEEPEST_CUT = 0.6
 _ROUND_OFF = 1e-10
 """A slice of length L and depth d has the round-off of a spring that goes as L/d³. So d³ stays above this multiple
 of L times the square of its distance to a support."""
+_ROUND_OFF_IN_MODES = 1e-8
+"""Iteration rids a deflection of that spring, but a mode keeps it. So this multiple holds if the plate has modes."""
 _THINNEST = 1e-7
 """Even on a support, a slice that is thinner than this share of the plate would keep too few digits."""
 _TRIES = 4
@@ -148,7 +150,8 @@ class Layers:
         """Return, for each segment, the depth of the thinnest slice that round-off allows along it."""
         ends = self.mesh.segments
         lengths, distances = self.mesh.sizes[self._beside].max(axis=0), self.support_distances[ends].max(axis=1)
-        return np.maximum(np.cbrt(_ROUND_OFF * lengths * distances**2), _THINNEST * self.problem.body.size)
+        multiple = _ROUND_OFF_IN_MODES if self.problem.stressed or self.problem.has_mass else _ROUND_OFF
+        return np.maximum(np.cbrt(multiple * lengths * distances**2), _THINNEST * self.problem.body.size)
 
     @cached_property
     def blur(self) -> np.ndarray:
