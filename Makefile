@@ -8,7 +8,7 @@ PEERS := $(VENV)/peers
 # uv compiles nothing as it installs, so every process would otherwise compile the libraries anew.
 lowest bench bench-imports: export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: run test lint coverage bench bench-imports lowest setup
+.PHONY: run test lint docs gallery coverage bench bench-imports lowest setup
 
 run: setup  ## Check the Yverdon frame, and leave its report and pictures in out/
 	$(BIN)/verifem check yverdon/model-1 yverdon/model-2 yverdon/prestress --out out
@@ -21,6 +21,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.dev  ## Build the manual as a site in site/; a broken link is an error
+	$(BIN)/mkdocs build
+
+gallery: setup  ## Solve the gallery's jobs, and rewrite their pictures and verdicts
+	$(BIN)/python -m scripts.gallery
 
 coverage: setup $(VENV)/.dev  ## The whole study of error bars and verdicts
 	$(BIN)/python -m benchmarks.coverage

@@ -1,4 +1,4 @@
-"""python scripts/formula_list.py: lists the formulas in docs/formulas.md, and for editors in formulas/__init__.pyi."""
+"""python scripts/formula_list.py: lists the formulas in the manual, and for editors in formulas/__init__.pyi."""
 
 import inspect
 from itertools import groupby
@@ -39,5 +39,5 @@ def formula_stub() -> str:
 
 if __name__ == "__main__":
     root = Path(__file__).parents[1]
-    (root / "docs" / "formulas.md").write_text(formula_list(), "utf-8")
+    (root / "docs" / "reference" / "formulas.md").write_text(formula_list(), "utf-8")
     (root / "verifem" / "formulas" / "__init__.pyi").write_text(formula_stub(), "utf-8")

@@ -1,5 +1,6 @@
 """Every shipped case gives the verdicts that it expects, without a warning."""
 
+import re
 import tomllib
 from dataclasses import replace
 from pathlib import Path
@@ -7,6 +8,7 @@ from pathlib import Path
 import pytest
 
 import verifem
+from scripts.gallery import jobs, verdicts
 from verifem.cases.casefile import read_case
 from verifem.cases.discovery import catalogue
 from verifem.cases.kinds import KINDS
@@ -18,6 +20,14 @@ CASES |= {
     for kind in [*KINDS, "stiffened-plate", "ribbed-floor", "thick-plate"]
 }
 SNAPSHOTS = tomllib.loads((Path(__file__).parent / "catalogue_snapshots.toml").read_text("utf-8"))
+
+
+GALLERY = {job.case: job.page for job in jobs()}
+
+
+def in_words(text):
+    """The last digits, and the point that is worst, may differ from one machine to another."""
+    return re.sub(r"[^a-z]|worst at.*|e[-+]\d", "", text.lower())
 
 
 def with_snapshots(name):
@@ -43,3 +53,5 @@ def test_a_shipped_case(name):
     assert not case.errors
     assert [(check.name, check.verdict, check.parameters) for check in case.checks if not check.ok] == []
     assert [check.warning for check in case.checks if check.warning] == []
+    if name in GALLERY:
+        assert in_words(verdicts(case)) in in_words(GALLERY[name].read_text("utf-8")), "run make gallery"

@@ -9,9 +9,10 @@ import pytest
 
 import verifem
 from scripts.formula_list import formula_list
+from scripts.gallery import case_block, jobs
 
 ROOT = Path(__file__).parents[1]
-PAGES = {str(path.relative_to(ROOT)): path for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]}
+PAGES = {str(path.relative_to(ROOT)): path for path in [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]}
 
 
 def blocks(language):
@@ -50,8 +51,16 @@ def test_the_links_of_a_page(name):
 
 def test_the_readme_names_every_page():
     readme = PAGES["README.md"].read_text("utf-8")
-    assert [name for name in PAGES if name != "README.md" and f"({Path(name).as_posix()}" not in readme] == []
+    pages = set(PAGES.values()) - {ROOT / "README.md", *(job.page for job in jobs())}
+    assert [page for page in pages if f"({page.relative_to(ROOT).as_posix()}" not in readme] == []
+
+
+@pytest.mark.parametrize("job", jobs(), ids=lambda job: job.page.stem)
+def test_the_gallery_quotes_the_shipped_case(job):
+    assert job.page.read_text("utf-8").endswith(case_block(job)), "run make gallery"
 
 
 def test_the_formula_list_is_current():
-    assert PAGES[str(Path("docs/formulas.md"))].read_text("utf-8") == formula_list(), "run scripts/formula_list.py"
+    assert (ROOT / "docs/reference/formulas.md").read_text("utf-8") == formula_list(), (
+        "run scripts/formula_list.py"
+    )
