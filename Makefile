@@ -23,7 +23,7 @@ lint: $(VENV)/.dev
 	$(BIN)/lint-imports
 
 docs: $(VENV)/.dev  ## Build the manual as a site in site/; a broken link is an error
-	$(BIN)/mkdocs build
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 gallery: setup  ## Solve the gallery's jobs, and rewrite their pictures and verdicts
 	$(BIN)/python -m scripts.gallery

@@ -121,6 +121,7 @@ nav:
       - theory/profiles.md
       - theory/girders.md
       - theory/columns.md
+      - theory/imports.md
       - theory/photoelasticity.md
       - theory/statistics.md
   - The five papers:
