@@ -61,6 +61,4 @@ def test_the_gallery_quotes_the_shipped_case(job):
 
 
 def test_the_formula_list_is_current():
-    assert (ROOT / "docs/reference/formulas.md").read_text("utf-8") == formula_list(), (
-        "run scripts/formula_list.py"
-    )
+    assert (ROOT / "docs/reference/formulas.md").read_text("utf-8") == formula_list(), "run scripts/formula_list.py"
