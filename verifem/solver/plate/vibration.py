@@ -138,9 +138,9 @@ class Vibration:
     def _errors_of(self, square: float, shape: np.ndarray) -> ModeErrors:
         """The lower order needs no eigenproblem of its own: it is loaded by the forces that hold this mode bent."""
         pair, fine, coarse = self.pair, self.pair.fine, self.pair.coarse
-        loads = (square + self._typical) * sum(
-            lower.forces(own.of(shape), coarse.size) for own, lower in zip(fine.inertia, coarse.inertia, strict=True)
-        )
+        orders = zip(fine.inertia, coarse.inertia, strict=True)
+        momenta = sum((lower.forces(own.of(shape), coarse.size) for own, lower in orders), np.zeros(coarse.size))
+        loads = (square + self._typical) * momenta
         densities = abs(square) * fine.masses * (shape[fine.space.nodes] ** 2).max(axis=1)
         of_stress = np.zeros(len(densities))
         if self.in_plane:
