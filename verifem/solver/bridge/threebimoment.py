@@ -1,4 +1,6 @@
-"""Yezli's method iterates between the three-moment and the three-bimoment equations; docs/bridge.md derives both.
+"""Yezli's method iterates between the three-moment and the three-bimoment equations.
+
+Both are derived in docs/theory/girders.md.
 
 Arrays have a row for each span, and a column for its start and one for its end. As in the paper, α = w′ at the start
 and β = −w′ at the end, and a and b are the same for the twist.
