@@ -1,8 +1,9 @@
 import math
 
+import numpy as np
 import pytest
 
-from tests.solver.plane.plane_cases import ask, block, holds
+from tests.solver.plane.plane_cases import ask, block, holds, problem_of
 
 SYMMETRY = [{"on": "left", "fix": ["x"]}, {"on": "bottom", "fix": ["y"]}]
 
@@ -76,3 +77,7 @@ def test_the_stress_at_the_end_of_a_contact_is_finite_if_the_pressure_is(power, 
     (end,) = ask(model, "syy(6, 2)", tolerance=0.1)
     assert end.verdict == verdict
     assert verdict == "singular" or abs(end.value) <= end.uncertainty <= 0.01
+
+
+def test_a_place_that_is_zero_but_for_noise_is_given_as_zero():
+    assert problem_of(block()).body.location(np.array([3e-8, 1e-3])) == (0, 1e-3)

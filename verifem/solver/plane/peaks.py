@@ -247,7 +247,7 @@ class PeakSearch:
         return replace(self.state.exactly(self.sign * float(tops.max())), sizes=sizes, location=self._location(point))
 
     def _location(self, point: np.ndarray) -> tuple[float, ...]:
-        return tuple((point + self.state.body.origin).tolist())
+        return self.state.body.location(point)
 
 
 def _ray_angles(corner: Corner, count: int) -> np.ndarray:

@@ -180,7 +180,7 @@ class PeakSearch:
         if (corner := corner_at(self.pair.corners, body, point)) and corner not in self._suspects:
             point = corner.point
         reading = self._point(point, cells, reference).read(self.field, at_corner=corner not in self._suspects)
-        return replace(reading, location=tuple((point + body.origin).tolist()))
+        return replace(reading, location=body.location(point))
 
     def _point(self, point: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> PointInCells:
         return PointInCells(self.bending, point, cells, reference)
