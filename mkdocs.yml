@@ -112,6 +112,7 @@ nav:
       - reference/photoelasticity.md
   - Theory:
       - theory/error-bars.md
+      - theory/validation.md
       - theory/coverage.md
       - theory/speed.md
       - theory/validity.md
