@@ -9,13 +9,14 @@ from mkdocs.structure.files import File, Files
 ROOT = Path(__file__).parents[1]
 _OUTSIDE = {"README.md": "index.md", "CONTRIBUTING.md": "CONTRIBUTING.md"}
 """These pages stand beside docs/ in the repository, and have these names in the site."""
+_FULL_WIDTH = "---\nhide: [navigation, toc]\n---\n"
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
     """Add the pages that stand outside docs/, with their links made to suit."""
     for name, in_site in _OUTSIDE.items():
         text = (ROOT / name).read_text("utf-8").replace("](docs/", "](").replace("](README.md", "](index.md")
-        files.append(File.generated(config, in_site, content=text))
+        files.append(File.generated(config, in_site, content=_FULL_WIDTH * (name == "README.md") + text))
     return files
 
 
