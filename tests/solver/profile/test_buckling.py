@@ -15,6 +15,7 @@ from verifem.solver.fem.materials import Isotropic
 from verifem.solver.profile.assembly import Assembly
 from verifem.solver.profile.buckling import buckle
 from verifem.solver.profile.member import Member, Restraint
+from verifem.solver.profile.pencil import rooted_pencil, summed_pencil
 from verifem.solver.profile.signature import Signature
 from verifem.solver.profile.stress import WallStress
 from verifem.solver.profile.strips import Strips
@@ -158,3 +159,24 @@ def test_the_walls_follow_any_matrix_whose_axes_are_theirs():
     assert Signature(plate).mode(length, degree=6).factor == approx(math.pi**2 / 12 * stiffness, rel=1e-8)
     with pytest.raises(InputError, match="along and across"):
         Signature(plate_of([[across, coupling, 1], [coupling, along, 1], [1, 1, shear]])).mode(length)
+
+
+@pytest.mark.parametrize("pencil", [summed_pencil, rooted_pencil])
+def test_a_pencil_solves_the_dense_equations_and_factorises_only_below_the_lowest_eigenvalue(pencil):
+    bent = member(Line(CHANNEL, 2, [4] * 6), lambda x, y: 80 - y)
+    assembly, k = Assembly(Strips(bent, bent.divided(100), 3)), math.pi / 300
+    B = np.tensordot([1, k, k**2], assembly.strains, 1)
+    K, G = assembly.gather(B.mT @ B @ assembly.spread(np.eye(assembly.count))), assembly.geometric.toarray()
+    lowest, solver, moved = 1 / eigvalsh(G, K)[-1], pencil(assembly, k), np.cos(np.arange(assembly.count))
+    assert solver(1.0001 * lowest) is None
+    assert solver(0.9999 * lowest) is not None
+    assert solver(lowest / 2)((K - lowest / 2 * G) @ moved) == approx(moved, abs=1e-6)
+
+
+@pytest.mark.parametrize("radius", [0, 4])
+def test_strips_cut_from_a_higher_degree_are_those_of_the_lower(radius):
+    bent = member(Line(CHANNEL, 2, [radius] * 6), lambda x, y: 80 - y)
+    edges, places = bent.divided(100), (np.arange(5), np.full(5, 0.3))
+    cut, direct = (buckle(Assembly(one), 300) for one in (Strips(bent, edges, 6).lowered(3), Strips(bent, edges, 3)))
+    assert cut.factor == approx(direct.factor, rel=1e-8)
+    assert cut.shape_at(*places)[0] == approx(direct.shape_at(*places)[0], abs=1e-6)

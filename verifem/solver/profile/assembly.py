@@ -1,7 +1,10 @@
 """The strips of a member are joined along their edges, into banded matrices."""
 
+from functools import cached_property, lru_cache
+
 import numpy as np
 from scipy import sparse
+from scipy.linalg import blas
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from verifem.solver.profile.member import FREEDOMS
@@ -9,51 +12,77 @@ from verifem.solver.profile.strips import Strips
 
 _PER_EDGE = len(FREEDOMS)
 """A strip's unknowns start with so many for each of its two edges."""
-_SMALL = 200
-"""Up to so many unknowns, a dense product takes less time than a call of a sparse one."""
+_POWERS = np.arange(5)
+"""The stiffness is a polynomial in the wave number, with these powers."""
 
 
 class Assembly:
-    """Unknowns are numbered in a narrow band, but those of one edge, the root, come last.
+    """Unknowns are numbered in a narrow band. A fixed freedom has the number `count`, one beyond the last.
 
-    With the root held the section cannot move as a whole, so the band stays well conditioned however long the wave.
-    A fixed freedom has the number `count`, one beyond the last.
+    With the unknowns of one edge held, the `root`, the section cannot move as a whole, so the band stays well
+    conditioned however long the wave.
     """
 
     def __init__(self, strips: Strips, alternating: bool = False) -> None:
         """Join the strips. With `alternating`, each period of a periodic section moves opposite to the one before."""
         self.strips = strips
         edges, flipped = _edge_numbers(strips)
-        self.numbers, self.banded, self.count = _numbered(strips, edges)
-        signs = np.ones(self.numbers.shape)
-        signs[:, : 2 * _PER_EDGE] = np.repeat(np.where(flipped & alternating, -1, 1), _PER_EDGE, axis=1)
-        self.strains = strips.strains() * signs[:, None]
-        geometric = strips.geometric() * signs[:, None] * signs[:, :, None]
+        self.numbers, self.count = _numbered(strips, edges)
+        root = self.numbers[strips.width.argmax(), :_PER_EDGE]
+        self.root = root[root < self.count]
+        self._signs = np.ones(self.numbers.shape)
+        self._signs[:, : 2 * _PER_EDGE] = np.repeat(np.where(flipped & alternating, -1, 1), _PER_EDGE, axis=1)
+        self.strains = strips.strains * self._signs[:, None]
 
+        rows, columns = self.numbers[:, :, None], self.numbers[:, None]
+        strip, i, j = np.nonzero((rows >= columns) & (rows < self.count))
+        self._in_band = (strip * strips.size + i) * strips.size + j
+        self._band_signs = self._signs[strip, i] * self._signs[strip, j]
+        column = self.numbers[strip, j]
+        below = self.numbers[strip, i] - column
+        self._depth = int(below.max()) + 1
+        self._places = column * self._depth + below
+
+    @cached_property
+    def geometric(self) -> sparse.csr_array:
+        """Return G, the stiffness that compression takes away, over k²."""
+        matrices = self.strips.geometric * self._signs[:, None] * self._signs[:, :, None]
         rows, columns = np.broadcast_arrays(self.numbers[:, :, None], self.numbers[:, None])
         free = np.maximum(rows, columns) < self.count
-        self.geometric = sparse.csr_array((geometric[free], (rows[free], columns[free])), (self.count,) * 2)
-        self.quick_geometric = self.geometric.toarray() if self.count <= _SMALL else self.geometric
-        """This is the same matrix, in the form that multiplies a vector soonest."""
-        self._in_band = (rows >= columns) & (rows < self.banded)
-        below = (rows - columns)[self._in_band]
-        self._depth = int(below.max()) + 1
-        self._places = columns[self._in_band] * self._depth + below
-        self.geometric_band = self.band(geometric)
-        entries = np.arange(self.numbers.size)
-        shape = (self.count + 1, len(entries))
-        self._gather = sparse.csc_array(
-            (np.ones(len(entries)), self.numbers.ravel(), np.append(entries, len(entries))), shape
-        )
+        return sparse.csr_array((matrices[free], (rows[free], columns[free])), (self.count,) * 2)
 
-    def band(self, matrices: np.ndarray) -> np.ndarray:
-        """Return the sum of the strips' matrices, without the root, as LAPACK stores a lower band."""
-        total = np.bincount(self._places, matrices[self._in_band], self.banded * self._depth)
-        return total.reshape(self.banded, self._depth).T
+    @cached_property
+    def geometric_band(self) -> np.ndarray:
+        """Return G as LAPACK stores a lower band."""
+        return self._as_band(self._summed(self.strips.geometric))
+
+    def geometric_times(self, vector: np.ndarray) -> np.ndarray:
+        """Return the product of G and a vector."""
+        return blas.dsbmv(self._depth - 1, 1.0, self.geometric_band, vector, lower=1)
+
+    def stiffness_band(self, k: float) -> np.ndarray:
+        """Return K over E at this wave number, as a lower band."""
+        return self._as_band(k**_POWERS @ self._stiffnesses)
+
+    @cached_property
+    def off_root(self) -> np.ndarray:
+        """Return a band that is 0 in the rows and the columns of the root, and 1 elsewhere."""
+        free = np.ones(self.count + self._depth)
+        free[self.root] = 0
+        return (free[: self.count, None] * free[np.add.outer(np.arange(self.count), np.arange(self._depth))]).T
+
+    @cached_property
+    def summing_error(self) -> float:
+        """Return how far the round-off in a summed K may move the eigenvalue of a motion of the section as a whole."""
+        moves = self.strips.translations
+        stiffness, work = self.strips.stiffnesses[0][:, moves, moves], self.strips.geometric[:, moves, moves]
+        return float(np.finfo(float).eps * stiffness.sum() / np.abs(work).sum())
 
     def marked(self, columns: list[int]) -> np.ndarray:
         """Tell whether each unknown of the section is among these of some strip's own."""
-        return np.isin(np.arange(self.count), self.numbers[:, columns])
+        marked = np.zeros(self.count + 1, dtype=bool)
+        marked[self.numbers[:, columns]] = True
+        return marked[:-1]
 
     def spread(self, vectors: np.ndarray) -> np.ndarray:
         """Return each strip's own unknowns, given the columns (count, n) of the whole section."""
@@ -62,6 +91,22 @@ class Assembly:
     def gather(self, forces: np.ndarray) -> np.ndarray:
         """Return the columns (count, n) of the whole section, given forces on each strip's own unknowns."""
         return (self._gather @ forces.reshape(self.numbers.size, -1))[:-1]
+
+    @cached_property
+    def _gather(self) -> sparse.csc_array:
+        size = self.numbers.size
+        return sparse.csc_array((np.ones(size), self.numbers.ravel(), np.arange(size + 1)), (self.count + 1, size))
+
+    @cached_property
+    def _stiffnesses(self) -> np.ndarray:
+        return np.array([self._summed(matrices) for matrices in self.strips.stiffnesses])
+
+    def _summed(self, matrices: np.ndarray) -> np.ndarray:
+        """Return the entries of the band that the strips' matrices add up to, column after column."""
+        return np.bincount(self._places, matrices.take(self._in_band) * self._band_signs, self.count * self._depth)
+
+    def _as_band(self, entries: np.ndarray) -> np.ndarray:
+        return entries.reshape(self.count, self._depth).T
 
 
 def _edge_numbers(strips: Strips) -> tuple[np.ndarray, np.ndarray]:
@@ -74,8 +119,8 @@ def _edge_numbers(strips: Strips) -> tuple[np.ndarray, np.ndarray]:
     return np.where(edges == image, first, edges), edges == image
 
 
-def _numbered(strips: Strips, edges: np.ndarray) -> tuple[np.ndarray, int, int]:
-    """Return the numbers of each strip's unknowns, how many are in the band, and how many there are."""
+def _numbered(strips: Strips, edges: np.ndarray) -> tuple[np.ndarray, int]:
+    """Return the numbers of each strip's unknowns, and how many the section has."""
     total, own = len(edges), strips.size - 2 * _PER_EDGE
     outer = (_PER_EDGE * edges[:, :, None] + np.arange(_PER_EDGE)).reshape(total, -1)
     labels = np.hstack([outer, outer.max() + 1 + np.arange(total * own).reshape(total, own)])
@@ -86,15 +131,20 @@ def _numbered(strips: Strips, edges: np.ndarray) -> tuple[np.ndarray, int, int]:
         strip = np.searchsorted(strips.edges, wall + fraction) - at_end
         free[[_PER_EDGE * edges[strip, int(at_end)] + FREEDOMS.index(name) for name in fixed]] = False
 
-    # Edges are put in order so that neighbours are near, and each strip's own unknowns between its edges'.
-    links = sparse.csr_matrix((np.ones(total), tuple(edges.T)), (edges.max() + 1,) * 2)
-    rank = np.argsort(reverse_cuthill_mckee(links))[edges].astype(float)
+    # Each strip's own unknowns are put between its edges'.
+    rank = _ranks(tuple(map(tuple, edges.tolist())))
     position = np.zeros(len(free))
     position[outer] = np.repeat(rank, _PER_EDGE, axis=1)
     position[labels[:, 2 * _PER_EDGE :]] = rank.mean(axis=1)[:, None]
-    root = outer[strips.width.argmax(), :_PER_EDGE]
-    position[root] = np.inf
     order = np.flatnonzero(free)[np.argsort(position[free], kind="stable")]
     numbers = np.full(len(free), len(order))
     numbers[order] = np.arange(len(order))
-    return numbers[labels], len(order) - int(free[root].sum()), len(order)
+    return numbers[labels], len(order)
+
+
+@lru_cache(maxsize=16)
+def _ranks(pairs: tuple[tuple[int, int], ...]) -> np.ndarray:
+    """Return the place of each strip's edges in an order that keeps neighbours near. All degrees share the answer."""
+    edges = np.array(pairs)
+    links = sparse.csr_matrix((np.ones(len(edges)), tuple(edges.T)), (edges.max() + 1,) * 2)
+    return np.argsort(reverse_cuthill_mckee(links))[edges].astype(float)

@@ -1,6 +1,7 @@
 """A thin-walled member tests here whether its walls are thin enough for what has been read of it."""
 
 from collections.abc import Collection, Iterator, Sequence
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -50,28 +51,37 @@ def shear_loss(mode: Mode) -> float:
     assembly, k = mode.assembly, np.pi / mode.half_wavelength
     strips, member = assembly.strips, assembly.strips.member
     section, own = member.section, assembly.spread(mode.vector[:, None])
-    points, weights = legendre.leggauss(strips.gauss_count)
-    across = (points + 1) / 2
+    across, weights, derivatives, at_edges = _fitted(strips.gauss_count, strips.degree + 1)
     w = (mode.displacements(across)[0] / section.tangent(strips.wall[:, None], strips.fractions(across))).imag
     rotation = (strips.rotations(across) @ own)[..., 0]
-    series = legendre.legfit(points, rotation.T, strips.degree + 1)
-    slope, bend = (
-        legendre.legval(points, legendre.legder(series, order)) * (2 / strips.width[:, None]) ** order
-        for order in (1, 2)
-    )
+    slope, bend = (rotation @ derivatives[order].T / strips.width[:, None] ** order for order in (1, 2))
     t = section.thickness[strips.wall]
     D = np.array([material.matrix[0, 0] for material in member.materials])[strips.wall] * t**3 / 12
     G = np.array([wall_moduli(material).G for material in member.materials])[strips.wall]
     squares = (bend - k**2 * rotation) ** 2 + k**2 * (slope - k**2 * w) ** 2
-    lost = (D**2 / (_SHEAR_FACTOR * G * t) * strips.width) @ (squares @ weights / 2)
+    lost = (D**2 / (_SHEAR_FACTOR * G * t) * strips.width) @ (squares @ weights)
 
     held = [section.ends[one.wall, int(one.fraction)] for one in member.restraints if one.fraction in (0, 1)]
+    is_free = np.zeros(len(section.nodes), dtype=bool)
+    is_free[section.free_edges] = True
+    is_free[held] = False
     for side, node in enumerate(section.ends[strips.wall].T):
-        at_edge = (strips.edges[side:][: len(t)] == strips.wall + side) & np.isin(node, section.free_edges)
-        twists = k * legendre.legval(2 * side - 1, series)
-        lost += (_EDGE_LOSS * G * t**4 * twists**2)[at_edge & ~np.isin(node, held)].sum()
-    energy = mode.factor * k**2 * mode.vector @ (assembly.geometric @ mode.vector)
+        at_edge = (strips.edges[side:][: len(t)] == strips.wall + side) & is_free[node]
+        twists = k * rotation @ at_edges[side]
+        lost += (_EDGE_LOSS * G * t**4 * twists**2)[at_edge].sum()
+    energy = mode.factor * k**2 * mode.vector @ assembly.geometric_times(mode.vector)
     return float(lost / (energy + lost))
+
+
+@cache
+def _fitted(count: int, degree: int) -> tuple[np.ndarray, np.ndarray, list[np.ndarray], np.ndarray]:
+    """Return Gauss points and weights on (0, 1), and the matrices that take a polynomial's values there to its
+    derivatives of order 0, 1 and 2, and to its values at both ends.
+    """
+    points, weights = legendre.leggauss(count)
+    series = legendre.legfit(points, np.eye(count), degree)
+    derivatives = [legendre.legval(points, legendre.legder(series, order, scl=2)).T for order in range(3)]
+    return (points + 1) / 2, weights / 2, derivatives, legendre.legval([-1, 1], series).T
 
 
 def of_constants(constants: Constants, read: Collection[str]) -> Iterator[Caution]:

@@ -2,24 +2,26 @@
 
 K − λG has a Cholesky factor just when λ is below that load factor. So factorisations bracket it and none is skipped,
 while inverse iteration finds the mode and tells where to try next. The shared sparse eigen-solver is not used: a
-signature curve takes hundreds of small banded problems, each started from the last, and long waves need `_Pencil`.
+signature curve takes hundreds of small banded problems, each started from a near one, and long waves need care.
 """
 
 import math
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import blas
 
 from verifem.errors import SolveError
 from verifem.solver.profile.assembly import Assembly
+from verifem.solver.profile.pencil import Pencil, Solve, rooted_pencil, summed_pencil
 
 _TOLERANCE = 1e-9
 """The load factor is bracketed to this relative width."""
+_CLEAN = 3 * _TOLERANCE
+"""A load factor that lies within its bracket has a relative error floor below this."""
 _TRIES = 300
 """A bracket that has not closed after so many factorisations is lost in round-off."""
 _PEAK_SAMPLES = 201
@@ -38,8 +40,6 @@ _INVERSE_STEPS = 3
 """Each factorisation serves so many steps of inverse iteration."""
 _SHIFT_RANGE = 1e-200, 1e200
 """A shift outside this range is on its way to overflow, so the search is given up."""
-Solve = Callable[[np.ndarray], np.ndarray]
-"""This takes loads and returns displacements."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +54,13 @@ class Mode:
     assembly: Assembly
     vector: np.ndarray
 
-    @property
+    @cached_property
     def data_error(self) -> float:
         """Return how far the error of integrating the stress can move the load factor, which is energy over work."""
         member = self.assembly.strips.member
         in_plane, along = self.displacements(np.linspace(0, 1, self.assembly.strips.gauss_count))
         squares = (np.abs(in_plane) ** 2 + along**2).max()
-        work = self.vector @ (self.assembly.geometric @ self.vector)
+        work = self.vector @ self.assembly.geometric_times(self.vector)
         return float(self.factor * member.stress.force_error * squares / work)
 
     def displacements(self, across: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -81,102 +81,67 @@ class Mode:
         dense = chebyshev.chebvander(np.linspace(-1, 1, _PEAK_SAMPLES), len(nodes) - 1) @ series
         components = np.concatenate([dense.real.ravel(), dense.imag.ravel()])
         series /= np.abs(dense).max() * np.sign(components[np.abs(components).argmax()])
-        strip = np.searchsorted(strips.edges, wall + fraction, side="right") - 1
-        strip = np.minimum(strip, np.searchsorted(strips.wall, wall, side="right") - 1)
-        across = (wall + fraction - strips.edges[strip]) / np.diff(strips.edges)[strip]
+        strip, across = strips.locate(wall, fraction)
         polynomials = chebyshev.chebvander(2 * across - 1, len(nodes) - 1)
         in_plane, along = np.einsum("pn,knp->kp", polynomials, series[:, :, strip])
         return in_plane, along.real
 
 
-class _Pencil:
-    """This is K − shift × G at one wave number k.
-
-    Under a long wave, K summed up would lose the small stiffness of the section's motions as a whole to round-off. So
-    these motions stand in for the root's unknowns, and their energy comes from their strains.
-    """
-
-    def __init__(self, assembly: Assembly, k: float) -> None:
-        self.assembly, self._banded = assembly, assembly.banded
-        B0, B1, B2 = assembly.strains
-        self.B = B = B0 + k * (B1 + k * B2)
-        self._band = assembly.band(B.mT @ B)
-        held, failed = lapack.dpbtrf(self._band, lower=1)
-        if failed:
-            raise _round_off_error(math.pi / k)
-        self._motions = motions = np.eye(assembly.count, assembly.count - self._banded, -self._banded)
-        if motions.size:
-            forces = assembly.gather(B.mT @ (B @ assembly.spread(motions)))
-            motions[: self._banded] = -lapack.dpbtrs(held, forces[: self._banded], lower=1)[0]
-            strains = B @ assembly.spread(motions)
-            self._forces, self._geometric_forces = assembly.gather(B.mT @ strains), assembly.quick_geometric @ motions
-            strains = strains.reshape(-1, motions.shape[1])
-            self._energy, self._work = strains.T @ strains, motions.T @ self._geometric_forces
-
-    def solver(self, shift: float) -> Solve | None:
-        """Return a solver of the equations at this shift, or None if the member has buckled there."""
-        n, motions = self._banded, self._motions
-        factor, failed = lapack.dpbtrf(self._band - shift * self.assembly.geometric_band, lower=1, overwrite_ab=1)
-        if failed:
-            return None
-        if not motions.size:
-            return lambda loads: lapack.dpbtrs(factor, loads, lower=1)[0]
-        coupling = self._forces[:n] - shift * self._geometric_forces[:n]
-        band_response = lapack.dpbtrs(factor, coupling, lower=1)[0]
-        root_factor, failed = lapack.dpotrf(self._energy - shift * self._work - coupling.T @ band_response)
-        if failed:
-            return None
-        condensed = motions.copy()
-        condensed[:n] -= band_response
-
-        def solve(loads: np.ndarray) -> np.ndarray:
-            moved = condensed @ lapack.dpotrs(root_factor, loads @ condensed)[0]
-            moved[:n] += lapack.dpbtrs(factor, loads[:n], lower=1)[0]
-            return moved
-
-        return solve
-
-
 def buckle(assembly: Assembly, half_wavelength: float, near: Mode | None = None) -> Mode:
-    """Return the lowest mode. Some wall must be compressed. `near`, a mode at a similar length, only saves time."""
+    """Return the lowest mode. Some wall must be compressed. `near`, a mode at a similar length, only saves time.
+
+    The summed pencil is tried if its round-off should be within the tolerance, and kept if the mode's strains agree.
+    """
     member, k = assembly.strips.member, math.pi / half_wavelength
-    unit = member.E / k**2  # the load factor at a shift of 1
-    pencil = _Pencil(assembly, k)
     vector, guess = None, _FIRST_STRAIN / member.shortening.max()
     if near:
-        slope = np.clip(near.slope, -_STEEPEST, _STEEPEST)
+        slope = min(max(near.slope, -_STEEPEST), _STEEPEST)
         guess = _JUST_BELOW * near.factor * (half_wavelength / near.half_wavelength) ** slope
         vector = near.vector if near.assembly is assembly else None
-    below, vector = _bracket(pencil, guess / unit, vector, half_wavelength)
+    summing_error = assembly.summing_error * member.E / k**2
+    if summing_error < _TOLERANCE * guess:
+        with suppress(SolveError):
+            mode = _lowest(assembly, summed_pencil(assembly, k), half_wavelength, guess, vector)
+            if summing_error < _TOLERANCE * mode.factor and mode.error_floor < _CLEAN * mode.factor:
+                return mode
+    if (pencil := rooted_pencil(assembly, k)) is None:
+        raise _round_off_error(half_wavelength)
+    return _lowest(assembly, pencil, half_wavelength, guess, vector)
 
-    own = assembly.spread(vector[:, None])
-    strains = pencil.B @ own
-    energy, work = np.vdot(strains, strains), vector @ (assembly.quick_geometric @ vector)
+
+def _lowest(assembly: Assembly, pencil: Pencil, half_wavelength: float, guess: float, start: np.ndarray | None) -> Mode:
+    """Return the pencil's lowest mode. Its load factor and its slope come from its strains."""
+    k = math.pi / half_wavelength
+    unit = assembly.strips.member.E / k**2  # the load factor at a shift of 1
+    below, vector = _bracket(assembly, pencil, guess / unit, start, half_wavelength)
+    parts = (assembly.strains @ assembly.spread(vector[:, None])).reshape(3, -1)
+    strains, rates = np.array([[1, k, k**2], [0, 1, 2 * k]]) @ parts
+    energy, work = strains.dot(strains), vector.dot(assembly.geometric_times(vector))
     if not abs(energy - below * work) < _MOST_MISMATCH * energy:
         raise _round_off_error(half_wavelength)
     shift = energy / work
-    growth = np.vdot(strains, assembly.strains[1] @ own + 2 * k * (assembly.strains[2] @ own))
     error_floor = 2 * abs(shift - below) + _TOLERANCE * shift
-    slope = 2 - 2 * k * growth / energy
+    slope = 2 - 2 * k * strains.dot(rates) / energy
     return Mode(half_wavelength, float(shift * unit), float(error_floor * unit), slope, assembly, vector)
 
 
-def _bracket(pencil: _Pencil, shift: float, start: np.ndarray | None, length: float) -> tuple[float, np.ndarray]:
+def _bracket(
+    assembly: Assembly, pencil: Pencil, shift: float, start: np.ndarray | None, length: float
+) -> tuple[float, np.ndarray]:
     """Return a shift just below the lowest positive eigenvalue, and its vector."""
-    geometric = pencil.assembly.quick_geometric
-    irregular = _irregular(pencil.assembly.count)
+    irregular = _irregular(assembly.count)
     vector = irregular if start is None else start
     below, above, overshot = 0.0, math.inf, False
     for _ in range(_TRIES):
-        solve, margin = pencil.solver(shift), math.inf
+        solve, margin = pencil(shift), math.inf
         if solve is None:
             above, overshot = shift, True
         else:
-            below, load = shift, geometric @ vector
+            below, load = shift, assembly.geometric_times(vector)
             if overshot:  # the vector may belong to a higher mode, so a little of every other is mixed in
                 load = load + (1e-2 * np.abs(load) + 1e-4 * np.abs(load).max()) * irregular
                 overshot = False
-            vector, quotients = _inverse_iteration(solve, geometric, load, shift)
+            vector, quotients = _inverse_iteration(assembly, solve, load, shift)
             if min(above, quotients[-1]) - below <= _TOLERANCE * below:
                 return below, vector
             if quotients[-1] < above:  # the next shift goes just below the quotient, by twice its last change
@@ -202,16 +167,17 @@ def _irregular(count: int) -> np.ndarray:
 
 
 def _inverse_iteration(
-    solve: Solve, geometric: sparse.csr_array | np.ndarray, load: np.ndarray, shift: float
+    assembly: Assembly, solve: Solve, load: np.ndarray, shift: float
 ) -> tuple[np.ndarray, list[float]]:
     """Return the improved vector, and each step's Rayleigh quotient, which bounds the eigenvalue from above."""
     quotients = []
     for _ in range(_INVERSE_STEPS):
         vector = solve(load)
-        size = np.abs(vector).max()
-        vector, energy = vector / size, vector.dot(load) / size**2
-        load = geometric @ vector
-        work = vector.dot(load)
+        size = blas.dnrm2(vector)
+        vector /= size
+        energy = blas.ddot(vector, load) / size
+        load = assembly.geometric_times(vector)
+        work = blas.ddot(vector, load)
         quotients.append(shift + energy / work if work > 0 and energy > 0 else math.inf)
     return vector, quotients
 

@@ -7,7 +7,7 @@ global one. What is left is called *other*.
 """
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,11 +53,22 @@ class Space(NamedTuple):
     basis: np.ndarray
 
 
+class _Fit(NamedTuple):
+    """A mode is fitted by least squares at these places on the member."""
+
+    places: tuple[np.ndarray, np.ndarray]
+    projection: np.ndarray
+    """These factors weigh a movement at each place, and turn it into the wall's axes."""
+    classes: list[tuple[np.ndarray, np.ndarray]]
+    """The global and the distortional class each have projected shapes, and rows that give a movement's amounts."""
+
+
 class Classes:
     """These are the classes of a member, which are those of its sharp equivalent."""
 
     def __init__(self, member: Member, sharp: Member) -> None:
         self._member, self.sharp = member, sharp
+        self._samples = lru_cache(maxsize=4)(self._sample)
         # A frame that is moved at its folds bends in cubics, so one classical strip to a wall is exact.
         frame = Assembly(Strips(sharp, sharp.divided(sharp.section.lengths.max()), 1))
         self.overall, self.distortional = (Space(frame, basis) for basis in _warping_classes(frame))
@@ -80,19 +91,20 @@ class Classes:
         The movement along the walls gives the global and the distortional part. What they leave of the movement
         across the walls is local.
         """
-        places, projection, shapes = self._fit
-        moved = projection * mode.shape_at(*places)[0]
-        amounts = np.linalg.lstsq(np.hstack(shapes).real, moved.real, rcond=_NULL)[0]
-        overall, distortional = map(np.matmul, shapes, np.split(amounts, [shapes[0].shape[1]]))
+        strip, movements = self._samples(mode.assembly.strips)
+        moved = (movements * mode.assembly.spread(mode.vector[:, None])[strip, :, 0]).sum(axis=1)
+        overall, distortional = (shapes @ (amounts @ moved.real) for shapes, amounts in self._fit.classes)
         rest = moved - overall - distortional
         sizes = np.linalg.norm([overall, distortional, rest.imag, rest.real], axis=1)
         return Shares(*(sizes / sizes.sum()).tolist())
 
+    def _sample(self, strips: Strips) -> tuple[np.ndarray, np.ndarray]:
+        """Return the strip at each place of the fit, and the projected movement there for each of its unknowns."""
+        strip, across = strips.locate(*self._fit.places)
+        return strip, self._fit.projection[:, None] * strips.in_plane_at(strip, across)
+
     @cached_property
-    def _fit(self) -> tuple[tuple[np.ndarray, np.ndarray], np.ndarray, list[np.ndarray]]:
-        """Return places on the member, the factors that weigh a movement there and turn it into the wall's axes, and
-        the global and the distortional shapes so treated.
-        """
+    def _fit(self) -> _Fit:
         frame, section = self.overall.assembly, self.sharp.section
         strips = frame.strips
         points, weights = legendre.leggauss(_SAMPLES)
@@ -101,7 +113,9 @@ class Classes:
         projection = (np.sqrt(strips.width[:, None] * weights) / section.tangent(wall, fraction)).ravel()
         moved = projection[:, None] * _assembled(frame, strips.displacements(across)[0])
         places = self._member.section.places(section.point(wall, fraction).ravel())[:2]
-        return places, projection, [moved @ space.basis for space in (self.overall, self.distortional)]
+        shapes = [moved @ space.basis for space in (self.overall, self.distortional)]
+        amounts = np.split(np.linalg.pinv(np.hstack(shapes).real, rcond=_NULL), [shapes[0].shape[1]])
+        return _Fit(places, projection, list(zip(shapes, amounts, strict=True)))
 
 
 def _warping_classes(frame: Assembly) -> tuple[np.ndarray, np.ndarray]:

@@ -10,6 +10,8 @@ from scipy.optimize import brentq
 
 from verifem.solver.profile.classes import Space
 
+_POWERS = np.array([0, 2, 4])
+"""The stiffness has these powers of the wave number, and the stress's work the last two."""
 _STEP = math.log(2) / 3
 """The curve is scanned in steps of this size in log(length)."""
 _LEVEL = 1e-5
@@ -38,16 +40,16 @@ class PureCurve:
 
     def at(self, half_wavelength: float) -> tuple[float, float]:
         """Return the lowest load factor and the slope on logarithmic axes, or infinity and 0 if nothing buckles."""
-        powers = (math.pi / half_wavelength) ** np.arange(0, 6, 2)
+        powers = (math.pi / half_wavelength) ** _POWERS
         if not self._works.size:
             return math.inf, 0.0
-        work, stiffness = self._works.T @ powers[1:], self._stiffnesses.T @ powers
+        work, stiffness = np.einsum("p,pij", powers[1:], self._works), np.einsum("p,pij", powers, self._stiffnesses)
         inverses, vectors = eigh(work, stiffness, check_finite=False)
         if inverses[-1] <= _NO_WORK * abs(inverses[0]):
             return math.inf, 0.0
         mode = vectors[:, -1]
         energies, works = powers * (self._stiffnesses @ mode @ mode), powers[1:] * (self._works @ mode @ mode)
-        return self._E / inverses[-1], works @ [2, 4] / works.sum() - energies @ [0, 2, 4] / energies.sum()
+        return self._E / inverses[-1], works @ _POWERS[1:] / works.sum() - energies @ _POWERS / energies.sum()
 
     def minima(self, short: float, long: float) -> list[float]:
         """Return the half-wavelengths of the minima between two lengths, from the lowest minimum to the highest."""

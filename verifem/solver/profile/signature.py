@@ -1,6 +1,7 @@
 """The signature curve gives the lowest load factor against the half-wavelength."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
@@ -39,6 +40,8 @@ _ROUND_OFF_MARGIN = 100
 """A slope counts only if it is this many times the relative round-off of the load factor."""
 _APPROACH_TOLERANCE = 1e-4
 """The slope's closest approach to zero is found to this fraction of the half-wavelength."""
+_REMEMBERED = 32
+"""So many of the latest modes are kept, to be read again or to start the search for another."""
 LARGEST_STRAIN = 0.2
 """Beyond this strain the walls would buckle in their own plane, long after any metal has failed."""
 
@@ -52,13 +55,14 @@ class Minimum(NamedTuple):
 
 
 class Signature:
-    """The curve is solved point by point as it is needed, and each point starts from the one before."""
+    """The curve is solved point by point as it is needed, and each point starts from a recent one near it."""
 
     def __init__(self, member: Member) -> None:
         self.member, self.size = member, member.section.size
         self.shortest = float(max(member.section.thickness.min(), member.section.lengths.sum() / _MOST_WAVES))
-        self.assembly = lru_cache(maxsize=8)(self._assembly)
-        self._last: Mode | None = None
+        self.assembly = lru_cache(maxsize=12)(self._assembly)
+        self._strips = lru_cache(maxsize=4)(self._divide)
+        self._recent: deque[Mode] = deque(maxlen=_REMEMBERED)
         self._minima: list[Minimum] = []
         self.traced: list[Mode] = []
         """These are the points of the curve, as far as it has been traced, whose slope is more than round-off."""
@@ -72,8 +76,16 @@ class Signature:
             span = f"{self.shortest:.4g} to {_FARTHEST * self.size:.4g}"
             raise InputError(f"this section's half-wavelengths run from {span}; {half_wavelength:g} is outside")
         halvings = max(1, math.ceil(math.log2(self.size / half_wavelength) - _SLACK))
-        self._last = buckle(self.assembly(halvings, degree, fineness, alternating), half_wavelength, self._last)
-        return self._last
+        assembly = self.assembly(halvings, degree, fineness, alternating)
+
+        def distance(mode: Mode) -> tuple[float, bool]:
+            return abs(math.log(mode.half_wavelength / half_wavelength)), mode.assembly is not assembly
+
+        near = min(self._recent, key=distance, default=None)
+        if near and near.assembly is assembly and near.half_wavelength == half_wavelength:
+            return near
+        self._recent.append(buckle(assembly, half_wavelength, near))
+        return self._recent[-1]
 
     def unknowns(self, degree: int) -> int:
         """Return how many unknowns the widest strips have at this degree. Each degree adds three to a strip."""
@@ -117,8 +129,12 @@ class Signature:
         )
 
     def _assembly(self, halvings: int, degree: int, fineness: int, alternating: bool) -> Assembly:
-        edges = self.member.divided(self.size / 2**halvings, fineness)
-        return Assembly(Strips(self.member, edges, degree), alternating)
+        """Join the strips. The degrees that every check reads are all cut from the highest of them."""
+        highest = max(degree, DEGREE if fineness == 1 else DEGREE + 2)
+        return Assembly(self._strips(halvings, highest, fineness).lowered(degree), alternating)
+
+    def _divide(self, halvings: int, degree: int, fineness: int) -> Strips:
+        return Strips(self.member, self.member.divided(self.size / 2**halvings, fineness), degree)
 
     @cached_property
     def start(self) -> float:

@@ -65,6 +65,8 @@ class WallStress:
         line = self._traced[wall]
         widths = np.diff(line.cuts)
         sharp = np.flatnonzero(widths < _SHARP)
+        if not sharp.size:
+            return np.asarray(line.breaks)
         middles = line.cuts[sharp] + widths[sharp] / 2
         departures = np.abs(self.at(np.array(wall), middles) - np.median(self.at(np.array(wall), _EVEN_SAMPLES)))
         return np.concatenate([line.breaks, middles[np.argsort(-departures)]])

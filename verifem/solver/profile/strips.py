@@ -8,6 +8,7 @@ A strip's unknowns are the four freedoms of each edge, then 3 (degree − 1) of 
 strip: linear in its plane and cubic out of it.
 """
 
+from copy import copy
 from functools import cache, cached_property, lru_cache
 
 import numpy as np
@@ -59,6 +60,16 @@ class Strips:
         self._points, self._weights, self._to_legendre = _rule(self.gauss_count)
         self._areas = (self.width * section.thickness[self.wall])[:, None] * self._weights
 
+    def lowered(self, degree: int) -> "Strips":
+        """Return the same strips at a degree no higher. Their unknowns are the first of these, so nothing is redone."""
+        lower = copy(self)
+        lower.degree, lower.size = degree, 5 + 3 * degree
+        kept = slice(lower.size)
+        lower._warping, lower._slope = self._warping[..., kept], self._slope[..., kept]
+        lower._from_edges, lower.geometric = self._from_edges[:, kept, kept], self.geometric[:, kept, kept]
+        lower.strains, lower.stiffnesses = self.strains[..., kept], self.stiffnesses[..., kept, kept]
+        return lower
+
     @property
     def translations(self) -> list[int]:
         """Return the unknowns of a strip that move its edges in the section's plane."""
@@ -82,10 +93,22 @@ class Strips:
         """Return d, as x + iy, and v at these fractions of each strip, for a unit value of each unknown."""
         return self._in_plane(across) @ self._from_edges, self._along(across) @ self._from_edges
 
+    def locate(self, wall: np.ndarray, fraction: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the strip in which each of these places on the walls lies, and its fraction of that strip."""
+        strip = np.searchsorted(self.edges, wall + fraction, side="right") - 1
+        strip = np.minimum(strip, np.searchsorted(self.wall, wall, side="right") - 1)
+        return strip, (wall + fraction - self.edges[strip]) / np.diff(self.edges)[strip]
+
+    def in_plane_at(self, strip: np.ndarray, across: np.ndarray) -> np.ndarray:
+        """Return d at one fraction of each of these strips, for a unit value of each of its unknowns."""
+        weights = _legendre(self.gauss_count, across, integrated=True) @ self._to_legendre
+        return ((self._translation + weights[:, None] @ self._slope[strip]) @ self._from_edges[strip])[:, 0]
+
     def rotations(self, across: np.ndarray) -> np.ndarray:
         """Return θ at these fractions of each strip, for a unit value of each unknown."""
         return self._rotation(across) @ self._from_edges
 
+    @cached_property
     def strains(self) -> np.ndarray:
         """Return B₀, B₁ and B₂ as (3, strips, rows, unknowns). With B = B₀ + k B₁ + k² B₂, the stiffness is E BᵀB.
 
@@ -110,6 +133,14 @@ class Strips:
         B *= np.sqrt(self._areas)[:, None, None, :, None]
         return B.reshape(3, len(self.wall), -1, self.size) @ self._from_edges
 
+    @cached_property
+    def stiffnesses(self) -> np.ndarray:
+        """Return the coefficients of 1, k, … k⁴ in BᵀB, as (5, strips, unknowns, unknowns)."""
+        B0, B1, B2 = self.strains
+        K01, K02, K12 = B0.mT @ B1, B0.mT @ B2, B1.mT @ B2
+        return np.array([B0.mT @ B0, K01 + K01.mT, B1.mT @ B1 + K02 + K02.mT, K12 + K12.mT, B2.mT @ B2])
+
+    @cached_property
     def geometric(self) -> np.ndarray:
         """Return the stiffness that compression takes away, over k², as (strips, unknowns, unknowns)."""
         forces = -self.member.stress.projected(self.edges, self.gauss_count) * self._areas
@@ -166,9 +197,13 @@ class Strips:
 
     def _in_plane(self, at: np.ndarray) -> np.ndarray:
         """Return d, the displacement in the section's plane."""
-        moved = self._integrate(self._slope, at)
-        moved[..., _X] += 1
-        moved[..., _Y] += 1j
+        return self._translation + self._integrate(self._slope, at)
+
+    @property
+    def _translation(self) -> np.ndarray:
+        """Return d at the first edge."""
+        moved = np.zeros(self.size, dtype=complex)
+        moved[_X], moved[_Y] = 1, 1j
         return moved
 
     @cached_property
