@@ -153,6 +153,7 @@ class Race(NamedTuple):
 def compare_named(profile):
     """Return the races, whether both read each factor at a minimum or not alike, and the peer's limit over ours."""
     peer = cache(lambda fineness: timed(partial(peer_named, profile, fineness)))
+    peer(4)  # This raises if the peer cannot classify the section, however soon its race would end.
     mine = [timed(partial(ours, profile, [f"{name}_factor()" for name in NAMES], one)) for one in ACCURACIES]
     case = mine[-1][0]
     values = {name: check.value for name, check in zip(NAMES, case.checks, strict=True) if check.value}
