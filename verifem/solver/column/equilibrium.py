@@ -86,6 +86,7 @@ class Equations:
         sizes: np.ndarray,
         reach: float,
         share: float = 1.0,
+        patience: newton.Patience = newton.CAUTIOUS,
     ) -> Equilibrium | None:
         """Return the equilibrium on the plane through `state` with this normal, or None if the iteration fails.
 
@@ -93,7 +94,8 @@ class Equations:
         `share` scales the transverse loads.
         """
         moves, sections = np.empty((2, len(state))), np.empty((len(self.lever), 5))
-        sign = newton.correct(*self._arrays, *history, normal, sizes, reach, share, state, moves, sections)
+        limits = tuple(patience)
+        sign = newton.correct(*self._arrays, *history, normal, sizes, reach, share, limits, state, moves, sections)
         if not sign:
             return None
         tangent = moves[1]

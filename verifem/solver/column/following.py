@@ -10,11 +10,13 @@ from verifem.errors import SolveError
 from verifem.solver.column.arc_length import drift, heading, largest_strain, length_to_yield, predict
 from verifem.solver.column.equilibrium import LEVEL_SLOPE, Equations, Equilibrium
 from verifem.solver.column.materials import History
-from verifem.solver.column.newton import largest
+from verifem.solver.column.newton import BRISK, CAUTIOUS, Patience, largest
 from verifem.solver.column.settling import settle, travel
 
 _SHORTEST_RISING, _SHORTEST_FALLING = 1e-6, 1 / 40
 """The member settles where it would need a shorter step, in strides. A rising path tries harder, for its peak."""
+_SHORTEST_BRISK = 1e-2
+"""A step of fewer strides than this is iterated cautiously, since shortening it has not helped."""
 _MOST_TRIES, _TRIES_PER_SETTLING = 1000, 20
 """The path is given up after this many tries over the stride. Settling costs about as much as twenty steps."""
 _SHORT_OF_YIELD = 0.95
@@ -71,11 +73,11 @@ class PathFollower:
         load = state.item(-1)
         return Point(state, unit, sizes, normal, load, unit.item(-1) / (load or 1.0), at_maximum, settled)
 
-    def step(self, start: Point, history: History, length: float) -> Equilibrium | None:
+    def step(self, start: Point, history: History, length: float, patience: Patience = CAUTIOUS) -> Equilibrium | None:
         """Return the end of a step, or None if the iteration fails, passes a branch or strays to another path."""
         state = np.empty(len(start.state))
         predict(start.state, start.rate, length, state)
-        found = self.equations.correct(state, start.normal, history, start.sizes, 2 * length)
+        found = self.equations.correct(state, start.normal, history, start.sizes, 2 * length, patience=patience)
         if found is None or not found.regular:
             return None
         near = drift(start.state, start.rate, length, state, start.sizes) <= max(3 * length, self.stride / 4)
@@ -108,8 +110,9 @@ class PathFollower:
         length, push, tries = self.stride, 0.0, 0
         while (tries := tries + 1) < _MOST_TRIES / self.stride:
             found, at_maximum = None, False
+            patience = BRISK if length > _SHORTEST_BRISK * self.stride else CAUTIOUS
             for start in self._ways_on(point):
-                if (found := self.step(start, history, length)) is not None:
+                if (found := self.step(start, history, length, patience)) is not None:
                     break
             if found is not None and not point.at_maximum:
                 if point.slope > LEVEL_SLOPE and found.slope < -LEVEL_SLOPE:

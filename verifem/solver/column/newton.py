@@ -14,9 +14,6 @@ FEW_LINES = 8
 """A law of up to this many lines is padded to that number, so that several fibres can try them all at once."""
 _TOLERANCE, _ROUND_OFF = 1e-9, 1e-14
 """The unbalance may be this share of the load or the curvature, plus this share of the stresses that are summed."""
-_MOST_ITERATIONS, _MOST_HALVINGS = 40, 6
-_MOST_SETBACKS = 1
-"""So many corrections may raise the unbalance however they are halved, as one must to cross a corner of the law."""
 _BLOCK = 512
 """About so many fibres respond at a time, which spreads the cost of a call and stays in the processor's cache."""
 _LEAST_STIFFNESS = 1e-10
@@ -26,6 +23,22 @@ _FORCE, _MOMENT, _AXIAL, _COUPLING, FLEXURAL = range(5)
 _FULL, _BORDER, _SIDES, _WIDTH = 3, 6, 9, 11
 """An equation starts with its factors of three neighbouring curvatures. From these places on it holds its multiples of
 the three full rows, its factors of the two restraining moments and the load, and two right sides."""
+
+
+class Patience(NamedTuple):
+    """The iteration is given up beyond these counts."""
+
+    iterations: int
+    halvings: int
+    """A correction that raises the unbalance is halved up to so many times."""
+    setbacks: int
+    """So many corrections may raise the unbalance all the same, as one must to cross a corner of the law."""
+
+
+CAUTIOUS = Patience(iterations=40, halvings=6, setbacks=1)
+"""Halving finds a state from a poor guess, but it creeps up to each corner of the law before it crosses it."""
+BRISK = Patience(iterations=16, halvings=0, setbacks=4)
+"""This suits a step that can be shortened if it fails. On a yield plateau it needs half as many iterations in all."""
 
 
 class Curve(NamedTuple):
@@ -194,31 +207,32 @@ def correct(
     sizes: np.ndarray,
     reach: float,
     share: float,
+    patience: tuple,
     state: np.ndarray,
     moves: np.ndarray,
     sections: np.ndarray,
 ) -> int:
     """Move the state as `Equations.correct` asks, and fill in the moves of `propose` and the table of sections there.
 
-    Return the sign of the equations' determinant, or zero if the iteration fails. The `Curve` and the `System` come as
-    plain tuples, which Numba takes in much less time.
+    Return the sign of the equations' determinant, or zero if the iteration fails. The `Curve`, the `System` and the
+    `Patience` come as plain tuples, which Numba takes in much less time.
     """
-    system, n = System(*member), len(offset)
+    system, n, most = System(*member), len(offset), Patience(*patience)
     arm, bending, change = np.empty(n), np.empty(n), moves[0]
     least_miss, halvings, setbacks, transverse = np.inf, 0, 0, share * largest(system.moment)
-    for _ in range(_MOST_ITERATIONS):
+    for _ in range(most.iterations):
         tabulate(law, system.y, system.area, offset, flow, state, sections)
         miss = _unbalance(system, state, share, sections, arm, bending)
-        if not miss < np.inf and least_miss == np.inf:
+        if not miss < np.inf and (least_miss == np.inf or halvings == most.halvings):
             return 0
-        if not miss < least_miss and halvings < _MOST_HALVINGS:
+        if not miss < least_miss and halvings < most.halvings:
             halvings += 1
             for i in range(len(state)):
                 change[i] /= 2
                 state[i] -= change[i]
             continue
         setbacks += not miss < least_miss
-        if setbacks > _MOST_SETBACKS:
+        if setbacks > most.setbacks:
             return 0
         least_miss, halvings, load = miss, 0, state[-1]
         sign = _solve_linearised(system, state, normal, sections, arm, bending, moves)

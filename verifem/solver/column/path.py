@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import lru_cache
 from itertools import count
 
 import numpy as np
@@ -11,6 +12,8 @@ from verifem.solver.column.arc_length import largest_strain
 from verifem.solver.column.following import PartialStep, PathFollower, PathLost, Point
 from verifem.solver.column.materials import History
 from verifem.solver.column.member import Member
+from verifem.solver.column.newton import largest
+from verifem.solver.column.settling import travel
 from verifem.solver.column.stations import smooth_maximum
 
 DIP = 1e-3
@@ -45,6 +48,8 @@ class EquilibriumPath:
         self._ahead: Iterator[Point] | None = follower.follow(start, self.history(0))
         self._highest: int | None = None
         self._strain_limit = member.strain_limit
+        self._plastic_moment = lru_cache(maxsize=1)(self.equations.fibres.plastic_moment)
+        """The same load is asked about at every point of a dip."""
 
     def __getitem__(self, index: int) -> Point:
         return self._points[index]
@@ -170,9 +175,10 @@ class EquilibriumPath:
             return False
         if law.recovery == np.inf:
             return not equations.restrained or point.load < _RESTRAINED_FALL * best.load
-        arm = equations.lever + self.deflections(point.state)
-        demand = np.abs(best.load * arm + equations.moment).max()
-        capacity = law.ultimate * equations.fibres.plastic_moment(best.load / law.ultimate)
+        # A station's curvature moves the load by its arm, times the length that the station stands for.
+        arm = self.curvatures(travel(equations, point.state)[1]) / equations.stations.weights
+        demand = largest(best.load * arm + equations.moment)
+        capacity = law.ultimate * self._plastic_moment(best.load / law.ultimate)
         return point.load < best.load / 2 or demand > capacity * (2 if equations.restrained else 1)
 
     def stays_level(self, index: int) -> bool:
