@@ -19,6 +19,8 @@ from verifem.solver.column.peak import next_fineness
 E, FY = 210_000, 235
 CHWALLA = {"law": "table", "points": steel()}
 ALLOY = {"law": "ramberg-osgood", "E": 70_000, "f02": 260, "n": 10}
+PLATEAU = {"law": "table", "points": [[0.001, 210], [0.0013, 250], [0.002, 270], [0.012, 270], [0.05, 370]]}
+LONG_HARDENING = {"law": "table", "points": [[0.001, 210], [0.5, 500]]}
 METHODS = ("finite-elements", "finite-differences")
 
 
@@ -121,6 +123,19 @@ def test_a_load_that_rises_for_ever_is_no_peak(bar):
     assert "still rising" in bar(10, 1, eccentricity=[6, -6], material=ALLOY).peak_load().singular
 
 
+def test_a_hinge_that_hardens_up_to_the_limit_of_strain_is_no_peak(bar):
+    assert "at a smaller strain" in bar(5, 1, eccentricity=[12, -12], material=LONG_HARDENING).peak_load().singular
+
+
+def test_a_peak_beyond_a_plateau_does_not_scatter_with_the_steps(bar):
+    """Where the steps happen to fall would move this peak by 0.1%, if they were not shortened as the path turns."""
+    section = {"shape": "I", "depth": 100, "width": 80, "flange": 8, "web": 5, "residual": 70}
+    grids = bar(1, length=790, section=section, material=PLATEAU, restraint=6.3e8, eccentricity=74).grids
+    changed = [Fineness.at(1).having(part, level) for part in ("steps", "columns") for level in (0, 1, 2, 3)]
+    peaks = [grids[fineness].path.strength() for fineness in changed]
+    assert max(peaks) / min(peaks) - 1 < 1e-4
+
+
 def test_the_path_goes_on_where_one_hinge_takes_over_from_another(bar):
     law = {"law": "table", "points": [[0.001, 210], [0.0013, 250], [0.002, 270], [0.012, 270], [0.03, 330]]}
     section = {"shape": "I", "depth": 4.2, "width": 3.4, "flange": 0.34, "web": 0.21}
@@ -163,7 +178,9 @@ def test_a_nearly_straight_bar_does_not_slide_along_a_plateau_on_which_it_must_b
 
 def test_a_failed_iteration_is_never_a_peak(bar, monkeypatch):
     correct = Equations.correct
-    monkeypatch.setattr(Equations, "correct", lambda *args: None if args[1][-1] > 0.5 else correct(*args))
+    monkeypatch.setattr(
+        Equations, "correct", lambda *args, **keys: None if args[1][-1] > 0.5 else correct(*args, **keys)
+    )
     monkeypatch.setattr("verifem.solver.column.following.settle", lambda *_: None)
     with pytest.raises(SolveError, match="could not be followed"):
         bar(50, eccentricity=1).peak_load()

@@ -17,6 +17,11 @@ _SHORTEST_RISING, _SHORTEST_FALLING = 1e-6, 1 / 40
 """The member settles where it would need a shorter step, in strides. A rising path tries harder, for its peak."""
 _SHORTEST_BRISK = 1e-2
 """A step of fewer strides than this is iterated cautiously, since shortening it has not helped."""
+_SHARPEST_TURN = 0.01
+"""Beyond a yield plateau, a rising step's length times its loss of slope is at most this times the stride squared.
+Without the limit a peak scatters by 0.1% at a stride of a quarter, and with it by about a tenth of that."""
+_AIMED_TURN = 0.7
+"""The next step aims at this share of that limit, given that the turn goes as the square of the length."""
 _MOST_TRIES, _TRIES_PER_SETTLING = 1000, 20
 """The path is given up after this many tries over the stride. Settling costs about as much as twenty steps."""
 _SHORT_OF_YIELD = 0.95
@@ -109,13 +114,15 @@ class PathFollower:
         point = yield from self._straight_points(point, history)
         length, push, tries = self.stride, 0.0, 0
         while (tries := tries + 1) < _MOST_TRIES / self.stride:
-            found, at_maximum = None, False
+            found, at_maximum, turn = None, False, 0.0
             patience = BRISK if length > _SHORTEST_BRISK * self.stride else CAUTIOUS
             for start in self._ways_on(point):
                 if (found := self.step(start, history, length, patience)) is not None:
                     break
             if found is not None and not point.at_maximum:
-                if point.slope > LEVEL_SLOPE and found.slope < -LEVEL_SLOPE:
+                if (turn := self._turn(point, found, length)) > 1:
+                    found = None
+                elif point.slope > LEVEL_SLOPE and found.slope < -LEVEL_SLOPE:
                     found, at_maximum = self._maximum_within(start, history, length, found), True
                 elif _skips_a_maximum(point, found):
                     found = None
@@ -132,10 +139,24 @@ class PathFollower:
             elif length == self.stride:
                 push = 0.0
             point = self.point(found.state, found.tangent, at_maximum, settled)
-            length = min(2 * length, self.stride)
+            growth = min((_AIMED_TURN / turn) ** 0.5, 2) if turn and not settled else 2
+            length = min(growth * length, self.stride)
             yield point
             self.equations.remember(point.state, history)
         raise PathLost("the iteration failed")
+
+    def _is_past_plateau(self, state: np.ndarray) -> bool:
+        recovery = self.equations.law.recovery
+        return recovery < np.inf and largest_strain(state, self.equations.fibres.y) > recovery
+
+    def _turn(self, start: Point, found: Equilibrium, length: float) -> float:
+        """Return how much the load's rise slackens within a step beyond a plateau, as a share of what is allowed.
+
+        Fibres that turn from yielding to unloading within a step forget how far they went, which lowers the peak.
+        """
+        if start.slope <= max(found.slope, 0.0) or not self._is_past_plateau(found.state):
+            return 0.0
+        return (start.slope - found.slope) * length / (_SHARPEST_TURN * self.stride**2)
 
     def _ways_on(self, point: Point) -> Iterator[Point]:
         """Yield the point with each normal that is worth a try, the likelier one first.
@@ -143,11 +164,10 @@ class PathFollower:
         Its own normal follows the stations that move most, and fails where they stop and others take over. The load's
         travel goes on growing there. It comes first beyond a yield plateau, which the stations cross one by one.
         """
-        equations, recovery = self.equations, self.equations.law.recovery
-        travel_first = recovery < np.inf and largest_strain(point.state, equations.fibres.y) > recovery
+        travel_first = self._is_past_plateau(point.state)
         if not travel_first:
             yield point
-        gradient = travel(equations, point.state)[1]
+        gradient = travel(self.equations, point.state)[1]
         if (rate := gradient @ point.rate) > 0 and not point.at_maximum:
             yield point._replace(normal=gradient / rate)
         if travel_first:

@@ -124,9 +124,10 @@ class EquilibriumPath:
             yield top_index
         elif valley is None and top is highest:
             strain = self._strain_limit * self.member.strain_unit
+            remedy = "levels off" if self.equations.law.ultimate == np.inf else "levels off at a smaller strain"
             raise StillRising(
                 f"The load is still rising at a strain of {strain:.0%}, so this member has no peak load; "
-                "ask for load_at(deflection), or give a law whose stress levels off."
+                f"ask for load_at(deflection), or give a law whose stress {remedy}."
             )
 
     def _has_levelled_off(self, point: Point) -> bool:
