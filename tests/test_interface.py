@@ -3,6 +3,7 @@
 import inspect
 import re
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -60,3 +61,12 @@ def test_a_notebook_shows_tables_in_which_text_stays_text(results):
         page = shown._repr_html_()
         assert "<table>" in page and "&lt;script&gt;" in page and "<script" not in page
     assert "differs, not agrees" in results._repr_html_() and "a = 3" in results._repr_html_()
+
+
+def test_print_shows_a_table_of_the_verdicts(results):
+    title, headings, *rows = str(results).splitlines()
+    assert title == MARKUP and headings.split()[:3] == ["check", "at", "value"]
+    assert "a = 3" in rows[2] and rows[2].index("differs, not agrees") == headings.index("verdict")
+    assert results.cases[0].validity[0].statement in str(results)
+    assert len(str(results.checks[0]).splitlines()) == 2
+    assert "\x1b" not in str(replace(results.cases[0], title="\x1b[2J", checks=()))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from verifem.crosscheck.cautions import CautionResult
 from verifem.crosscheck.display import cells_of, verdict_of
-from verifem.crosscheck.notebook import html_table
+from verifem.crosscheck.notebook import html_table, text_table
 from verifem.crosscheck.validity import Validity
 from verifem.crosscheck.verdicts import Because, Limit, Verdict, as_expected, limits_of
 from verifem.errors import MissingLibraryError
@@ -134,6 +134,9 @@ class CheckResult:
         """Tell whether the verdict is the expected one."""
         return as_expected(self.verdict, self.expect)
 
+    def __str__(self) -> str:
+        return text_table([_shown(self, ())], sentences=filter(None, [self.warning]))
+
     def _repr_html_(self) -> str:
         return html_table([_shown(self, ())], sentences=filter(None, [self.warning]))
 
@@ -171,16 +174,22 @@ class CaseResult:
         """Tell whether every point was solved, and every verdict is the expected one."""
         return not self.errors and all(check.ok for check in self.checks)
 
+    def __str__(self) -> str:
+        return text_table([_shown(check, self.swept) for check in self.checks], self.title, self._remarks())
+
     def _repr_html_(self) -> str:
+        return html_table([_shown(check, self.swept) for check in self.checks], self.title, self._remarks())
+
+    def _remarks(self) -> list[str]:
         unexpected = sum(not check.ok for check in self.checks)
         warnings = dict.fromkeys(filter(None, (*self.warnings, *(check.warning for check in self.checks))))
-        sentences = [
+        return [
             *([f"Verdicts that are not the expected one: {unexpected:,}."] if unexpected else []),
             *(f"Error: {error}" for error in self.errors),
             *(f"Warning: {warning}" for warning in warnings),
+            *(f"{validity.name}: {validity.statement}" for validity in self.validity),
             *self.notes,
         ]
-        return html_table([_shown(check, self.swept) for check in self.checks], self.title, sentences)
 
 
 @dataclass(frozen=True)
@@ -229,6 +238,9 @@ class Results:
         columns, rows = as_table(self)
         return pandas.DataFrame(rows, columns=columns).astype(dict.fromkeys(_NUMBERS, float))
 
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.cases))
+
     def _repr_html_(self) -> str:
         return "".join(case._repr_html_() for case in self.cases)
 
@@ -257,7 +269,7 @@ def _further_cells(check: CheckResult) -> dict[str, float | str | None]:
 
 
 def _shown(check: CheckResult, swept: tuple[str, ...]) -> dict[str, str]:
-    """Return the cells of a check's row in a notebook."""
+    """Return the cells of a check's row in a notebook or in print."""
     return {
         "check": check.name,
         "at": ", ".join(f"{name} = {plain(check.parameters.get(name))}" for name in swept),
