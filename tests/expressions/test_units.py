@@ -100,6 +100,8 @@ def test_the_short_list_of_units_agrees_with_pint(name):
         ("2 mil", "thou"),
         ("3 widgets", "unknown unit"),
         ("10 cm + 5", "is not a unit"),
+        ("210 GPa * 256900 cm^4", "make it a parameter"),
+        ("10 cm / 2", "make it a parameter"),
         ("1 m^9^9^9^9", "is not a unit"),
         ("1e308 GPa", "infinite"),
     ],

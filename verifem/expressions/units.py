@@ -58,6 +58,8 @@ _RUN_TOGETHER = re.compile(r"\b((?:da|[mkMG])?N|kgf|tf|kp)([cm]?m(?:(?:\^|\*\*)-
 _PRODUCT_AFTER_DIVISION = re.compile(r"/\s*[^\s*/()]+(?:\*\*[^\s*/()]+)?(?:\s*\*(?!\*)|\s+[^\s/])")
 """This matches a unit such as kN/m*m, whose last factor may be meant to divide or to multiply."""
 _UNIT = re.compile(rf"\(?(?>{_FACTOR})(?:\s*[*/\s]\s*\(?(?>{_FACTOR})\)?){{0,8}}")
+_ARITHMETIC = re.compile(r"(?:(?<!\*)\*|[/+×]|\s-)\s*\d")
+"""An operator and a number follow the unit, as in "210 GPa * 2"."""
 
 
 @dataclass(frozen=True)
@@ -146,6 +148,8 @@ def ask_pint(text: str) -> Unit:
     hint = 'a quantity is one number and its unit, as in "210 GPa", and a product needs its *'
     spelt = re.sub(r"(?<=[a-zA-Z])[.-](?=[a-zA-Z])", "*", plainly(text).replace("°", "deg"))  # kN.m and kip-ft
     if not _UNIT.fullmatch(spelt):
+        if _ARITHMETIC.search(text):
+            hint = 'to calculate with a quantity, make it a parameter, as in E = "210 GPa" and then "2 * E"'
         raise InputError(f"'{text}' is not a unit; {hint}")
     if re.search(r"\bmils?\b", spelt):
         raise InputError(f"'{text}' may be a length or an angle; for a thousandth of an inch write thou")

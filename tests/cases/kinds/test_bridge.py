@@ -107,7 +107,7 @@ def test_notes_give_each_spans_regime():
         ({"spans": [SPAN | {"EI": 0}]}, r"spans\[1\].EI: must be greater"),
         ({"spans": [SPAN | {"GK": -1}]}, "cannot be negative"),
         ({"spans": [SPAN | {"EIw": "4 kN*m^2"}]}, r"spans\[1\].EIw: .* is needed"),
-        ({"spans": [{"length": 10, "EI": 1, "GK": 1}]}, r"spans\[1\].EIw: this is needed"),
+        ({"spans": [{"length": 10, "EI": 1, "GK": 1}]}, r"spans\[1\].EIw: this is needed.*write EIw = 0"),
         ({"spans": [SPAN | {"material": {"E": 1, "nu": 0}}]}, "not both"),
         ({"spans": [SPAN | {"EI": "1 + x"}]}, 'method: the stiffness varies along span 1, which needs "fem"'),
         ({"spans": [SPAN | {"EI": "5 - x"}], "method": "fem"}, r"spans\[1\].EI: .* must stay above zero"),
@@ -229,3 +229,8 @@ def test_the_deck_shows_its_loads_and_elements():
     assert tip == pytest.approx([4, -1, 0])
     assert tail[2] > 0
     assert abs(lines["mesh"][:, 0, 0] - 4).min() < 1e-5
+
+
+def test_a_mode_of_pure_bending_is_said_to_have_no_twist():
+    (result,) = verifem.check(case("frequency()", spans=[SPAN | {"mass": 1}])).cases
+    assert "Mode 1 has 100% of its energy in bending and 0% in twist." in result.notes

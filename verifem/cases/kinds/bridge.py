@@ -54,7 +54,8 @@ class Span(Table):
             raise InputError("the section gives this; leave it out", key)
         for key in ("section", "material") if drawn else _STIFFNESSES:
             if getattr(self, key) is None:
-                raise InputError("this is needed: a span has EI, GK and EIw, or a section and a material", key)
+                hint = "; write EIw = 0 to leave out warping" if key == "EIw" else ""
+                raise InputError(f"this is needed: a span has EI, GK and EIw, or a section and a material{hint}", key)
         return self
 
     def cross_section(self) -> CrossSection | None:

@@ -64,7 +64,8 @@ class Modal:
         """Yield what the engineer should know of the modes that were read."""
         girder = self.structure.girder
         for number, mode in sorted(self.vibrations.items()):
-            yield f"Mode {number} has {mode.share_of_bending:.0%} of its energy in bending, and the rest in twist."
+            share = mode.share_of_bending
+            yield f"Mode {number} has {share:.0%} of its energy in bending and {1 - share:z.0%} in twist."
         if self.vibrations and not any(span.mass_moment for span in girder.spans):
             yield "No span has a `mass_moment`, so the modes of twisting are left out."
         if self.buckling_was_read:

@@ -133,7 +133,7 @@ class Excitation:
         lost = family.derivatives - 2
         slack = _SLACK if lost else min(_SLACK, (corner.bounded_exponent - 1) / 2)
         mesh, before = graded(self.first_mesh, {corner.vertex: corner.reach / _STEP}), None
-        found = Evidence("unknown", f"It could not be shown whether the loads excite this point. If they do: {why}")
+        found = Evidence("unknown", f"{why} All this holds only if the loads excite the point, which was not shown.")
         finer: Mesh | None
         for _ in range(_MOST_MESHES):
             bending = Bending(OrderPair(self.problem, mesh, self.corners))

@@ -64,7 +64,7 @@ class ThickExcitation(Excitation):
     def _investigate(self, corner: Corner, family: Family, why: str) -> Evidence:
         corner = cast(ThickCorner, corner)
         corner, mesh = corner.of_shear if family is SHEAR else corner, self.first_mesh
-        found = Evidence("unknown", f"It could not be shown whether the loads excite this point. If they do: {why}")
+        found = Evidence("unknown", f"{why} All this holds only if the loads excite the point, which was not shown.")
         if corner.force:  # The force is proof enough, and only the way in which the field grows is in doubt.
             found = Evidence("excited", why, 0.0, np.zeros(1), np.zeros((1, len(family.components))))
         size = min(corner.reach / 2, 2 * corner.width) / _RADII[-1]
