@@ -81,6 +81,18 @@ def test_a_slab(tmp_path, element, count, verdict):
 
 
 @needs_ccx
+def test_the_error_that_a_clamp_leaves_in_calculix_is_explained(tmp_path):
+    """A solid that can strain neither along the clamp nor across its thickness has ν/(1 − ν) where a plate has ν."""
+    deck = slab("S8R", 8)
+    deck.supports.append("RIM, 4, 6")
+    path = deck.write(tmp_path / "job.inp", 100.0)
+    done = review(path, solved(path), "--json", "--tolerance", "10%")
+    assert "which no finer mesh removes" in done.stdout
+    worst = json.loads(done.stdout)["review"]["too_coarse"][0]
+    assert worst["error"] == pytest.approx(NU / (1 - NU) - NU, abs=0.02)
+
+
+@needs_ccx
 def test_the_peak_in_a_sharp_inner_corner_means_nothing(tmp_path):
     found, findings = reviewed(angle("CPS8", 8), tmp_path, THIN, status=1)
     (point,) = found["singular_points"]

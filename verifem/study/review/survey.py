@@ -39,6 +39,11 @@ _BRICKS = (
     "CalculiX solves plane stress with one layer of bricks of the real thickness. At the peak, those are thicker than "
     "they are wide, so a part of the run's difference may be the stress across the thickness, and not its mesh's."
 )
+_CLAMP = (
+    "CalculiX solves shells as solids, and a clamp holds their thickness too. Along a clamp, the stress parallel to it "
+    "is therefore ν/(1 − ν) times the one across it, where a plate has ν times. For ν = 0.3 that is an error of 13% of "
+    "the stress across the clamp, which no finer mesh removes."
+)
 
 
 @dataclass(frozen=True)
@@ -213,7 +218,10 @@ def _notes(job: Job, deck: DeckModel, kind: Shaped, planner: Planner, results: R
         notes.append("This review is of the bending alone. For the loads in the plane, add --kind plane-stress.")
     if results and kind.kind == "plate" and getattr(kind, "theory", None) != "mindlin":
         notes.append(_SHEAR)
-    if job.results and job.results.suffix.lower() == ".frd" and kind.kind == "plane-stress" and planner.run_peak:
+    is_calculix = job.results is not None and job.results.suffix.lower() == ".frd"
+    if is_calculix and kind.kind == "plate" and any(one.kind == "clamped" for one in getattr(kind, "supports", ())):
+        notes.append(_CLAMP)
+    if is_calculix and kind.kind == "plane-stress" and planner.run_peak:
         (element, _), _, value = planner.run_peak
         matters = abs(value / planner.reference_stress - 1) > job.tolerance / 2 and not planner.singular_peak
         own = (kind, *getattr(kind, "regions", ()))[planner.elements.sections[element]]
