@@ -28,7 +28,8 @@ docs: $(VENV)/.dev  ## Build the manual as a site in site/; a broken link is an 
 gallery: setup  ## Solve the gallery's jobs, and rewrite their pictures and verdicts
 	$(BIN)/python -m scripts.gallery
 
-coverage: setup $(VENV)/.dev  ## The whole study of error bars and verdicts
+coverage: setup $(VENV)/.dev  ## The catalogue's long studies, and the whole study of error bars and verdicts
+	$(BIN)/python -m pytest -n auto -m study tests/test_catalogue.py
 	$(BIN)/python -m benchmarks.coverage
 
 bench: $(PEERS)/.installed  ## Speed and memory beside peers

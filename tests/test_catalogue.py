@@ -22,6 +22,14 @@ CASES |= {
 SNAPSHOTS = tomllib.loads((Path(__file__).parent / "catalogue_snapshots.toml").read_text("utf-8"))
 
 
+STUDIES = {
+    "chwalla/eccentric",
+    "chwalla/sections",
+    "columns/eurocode-curves",
+    "djalaly/monte-carlo",
+    "plates/effective-width",
+}
+"""These cases solve hundreds of columns or long paths, and run with `make coverage`. Others test the same solvers."""
 GALLERY = {job.case: job.page for job in jobs()}
 
 
@@ -47,7 +55,7 @@ def test_every_expected_miss_says_why_and_none_is_undecided():
     assert [(name, check.name) for name, check in checks if "undecided" in check.expect] == []
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.study] * (name in STUDIES)) for name in CASES])
 def test_a_shipped_case(name):
     (case,) = verifem.check(with_snapshots(name), jobs=1).cases
     assert not case.errors
