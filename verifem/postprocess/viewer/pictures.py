@@ -24,7 +24,8 @@ _COMMAND = [sys.executable, "-P", "-m", "verifem.postprocess.viewer.pictures"]
 
 def paint_flat(pictures: PictureSet) -> PictureSet:
     """Save those pictures that show a flat body, and return the others. None of an earlier run is left."""
-    flat, in_space = [], []
+    flat: list[tuple[Display, Path]] = []
+    in_space: list[tuple[Display, Path]] = []
     for display, path in pictures:
         path.unlink(missing_ok=True)
         (flat if is_flat(display) else in_space).append((display, path))
