@@ -5,8 +5,8 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 PEERS := $(VENV)/peers
 
-# uv compiles nothing as it installs, so every process would otherwise compile the libraries anew.
-lowest bench bench-imports: export PYTHONDONTWRITEBYTECODE =
+# Without this, each process that a test or a benchmark starts would compile the sources anew.
+test coverage lowest bench bench-imports: export PYTHONDONTWRITEBYTECODE =
 
 .PHONY: run test lint docs gallery coverage bench bench-imports lowest setup
 
