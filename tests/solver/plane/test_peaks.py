@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tests.solver.plane.plane_cases import ask, block, holds, problem_of
+from tests.solver.plane.plane_cases import ask, block, holds, problem_of, ring
 
 SYMMETRY = [{"on": "left", "fix": ["x"]}, {"on": "bottom", "fix": ["y"]}]
 
@@ -80,4 +80,4 @@ def test_the_stress_at_the_end_of_a_contact_is_finite_if_the_pressure_is(power, 
 
 
 def test_a_place_that_is_zero_but_for_noise_is_given_as_zero():
-    assert problem_of(block()).body.location(np.array([3e-8, 1e-3])) == (0, 1e-3)
+    assert problem_of(ring()).body.location(np.array([3e-8, 1e-3])) == (0, 1e-3)
