@@ -1,20 +1,18 @@
 """A drawing of very many lines is simplified, unless a measure names one of them by its number."""
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from verifem.cases.case import Case
-
-_NUMBERED_EDGE = re.compile(r"\bedge\d+\b")
+from verifem.meshes.geometry.body import NUMBERED_EDGE
 
 
 def keeping_named_lines(case: Case, *expressions: str) -> Case:
     """Return the case with its drawings left whole if its checks, or these expressions, name a line. Else return it."""
     texts = [text for check in case.checks for text in (check.measure, check.formula, check.at_least, check.at_most)]
     texts += [*expressions, *map(str, case.parameters.values())]
-    if not any(isinstance(text, str) and _NUMBERED_EDGE.search(text) for text in texts):
+    if not any(isinstance(text, str) and NUMBERED_EDGE.search(text) for text in texts):
         return case
     further = case.models if isinstance(case.models, Mapping) else {}
     model, models = _whole(case.model), {name: _whole(table) for name, table in further.items()}

@@ -12,7 +12,7 @@ from verifem.cases.kinds.shapefiles import DrawingKey, MeshKey, NamedFileError, 
 from verifem.errors import InputError
 from verifem.expressions.scope import Scope
 from verifem.expressions.units import Units
-from verifem.meshes.geometry.body import Body
+from verifem.meshes.geometry.body import NUMBERED_EDGE, Body
 from verifem.meshes.io.formats.reading import read_mesh
 from verifem.postprocess.charts.edges import Side, edge_chart, sides_of
 from verifem.postprocess.drawing import Chart
@@ -180,7 +180,7 @@ def _shape_from_drawing(source: Path, name: str) -> _Shape:
 
 def _own_label(side: Side) -> str:
     """Return the name that this side alone has."""
-    return next((name for name in reversed(side.names) if re.fullmatch(r"edge\d+", name)), side.names[0])
+    return next((name for name in reversed(side.names) if NUMBERED_EDGE.fullmatch(name)), side.names[0])
 
 
 def _label(side: Side, sides: Sequence[Side]) -> str:

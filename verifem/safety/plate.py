@@ -35,6 +35,10 @@ In taut squares, on which it was set, the error was under a tenth of that work."
 STABILITY_SAFETY = 2.0
 """This multiplies the error of the lowest ω² before its sign is trusted, since no finer mesh tests that sign."""
 
+LARGEST_PHASE = 4.0
+"""A cell may span this many radians of the shortest wave that a compression or a frequency could raise in it, and hide
+no mode."""
+
 # What a cell cannot represent at a point within it.
 
 VERTEX_SAFETY = 2.5

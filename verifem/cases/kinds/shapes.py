@@ -1,6 +1,5 @@
 """These keys give a plane body its shape, and choose its edges."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import pairwise
@@ -15,7 +14,7 @@ from verifem.cases.schema import Count, Length, Point, Size, Table, reader, vali
 from verifem.errors import InputError, located
 from verifem.expressions.scope import Scope
 from verifem.meshes.geometry import outlines
-from verifem.meshes.geometry.body import Body, Edge, origin_for
+from verifem.meshes.geometry.body import NUMBERED_EDGE, Body, Edge, origin_for
 from verifem.meshes.geometry.cracked import CrackedBody
 from verifem.meshes.geometry.shapes import Shape
 from verifem.meshes.geometry.zones import Zone
@@ -28,7 +27,6 @@ _MANY_LINES = 1000
 """A drawing of more lines than this is simplified, since each would get cells of its own and a corner at each end."""
 _SMOOTHED_KINDS = ("plane-stress", "plane-strain", "axisymmetric")
 """Only these count the difference between lines and their curve in the error bar. On a plate it need not be small."""
-_NUMBERED_EDGE = re.compile(r"edge\d+")
 
 
 class Arc(Table):
@@ -184,8 +182,7 @@ class Shaped(Kind):
         if sum(edge.curve.straight for edge in shape.edges) <= _MANY_LINES:
             return shape
         labels: list[tuple[object, ...]] = [
-            (edge.names[0], *(name for name in edge.names if not _NUMBERED_EDGE.fullmatch(name)))
-            for edge in shape.edges
+            (edge.names[0], *(name for name in edge.names if not NUMBERED_EDGE.fullmatch(name))) for edge in shape.edges
         ]
         for number, choice in enumerate(_choices_in(self)):
             with suppress(InputError):  # The key's own reader will tell, with its place in the case.
@@ -224,7 +221,7 @@ class Shaped(Kind):
 
 def _choices_in(value: object) -> Iterator["str | _Place"]:
     """Yield every choice of edges by their place or their number, anywhere in a model."""
-    if isinstance(value, _Place) or (isinstance(value, str) and _NUMBERED_EDGE.fullmatch(value)):
+    if isinstance(value, _Place) or (isinstance(value, str) and NUMBERED_EDGE.fullmatch(value)):
         yield value
     elif isinstance(value, Table):
         yield from _choices_in([one for _, one in value])

@@ -1,5 +1,6 @@
 """A plane body has the same interface whatever it was made from: edges, ways to choose them, and a first mesh."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 COINCIDENT = 1e-9
 """Points nearer than this, as a fraction of the body's size, are one point."""
+NUMBERED_EDGE = re.compile(r"\bedge\d+\b")
+"""This finds the names that edges get by their number, such as edge12."""
 _FAR_AWAY = 10
 """A body that lies this many times its own size from (0, 0) would lose digits there."""
 _ROUNDED_POINT = 1e-4

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from verifem.protocol import Reading
+from verifem.safety.plate import LARGEST_PHASE
 from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
 from verifem.solver.plate.geometry import geometry_errors
@@ -15,8 +16,6 @@ from verifem.solver.plate.solution import NOTHING_BUCKLES, TYPICAL_BUCKLING_FORC
 
 _SPARE_MODES = 3
 """This many modes are found beyond the one asked for, since any of them may pass it on a finer mesh."""
-_LARGEST_PHASE = 4.0
-"""A cell may span this many radians of the shortest wave that its compression could raise, and hide no mode."""
 
 
 class BucklingModes(NamedTuple):
@@ -55,11 +54,11 @@ class Buckling:
         modes = self.modes(number)
         if len(modes.factors) < number:
             coarsest = phases > phases.max() / 3
-            return Reading(float(_LARGEST_PHASE / phases.max()) ** 2, estimate=math.inf, detail=coarsest.astype(float))
+            return Reading(float(LARGEST_PHASE / phases.max()) ** 2, estimate=math.inf, detail=coarsest.astype(float))
         factor = float(modes.factors[number - 1])
-        too_coarse = phases * math.sqrt(factor) > _LARGEST_PHASE
+        too_coarse = phases * math.sqrt(factor) > LARGEST_PHASE
         if self.in_plane.axial:
-            too_coarse |= beam_phases(self.pair.fine, factor * self.in_plane.axial.compression) > _LARGEST_PHASE
+            too_coarse |= beam_phases(self.pair.fine, factor * self.in_plane.axial.compression) > LARGEST_PHASE
         if too_coarse.any():
             return Reading(factor, estimate=math.inf, detail=too_coarse.astype(float))
 

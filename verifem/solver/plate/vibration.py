@@ -9,7 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from verifem.protocol import Reading
-from verifem.safety.plate import FASTEST_DECAY, GEOMETRY_SAFETY, PLAIN_MODE_SHARE, SLOPE_SAFETY, STABILITY_SAFETY
+from verifem.safety.plate import (
+    FASTEST_DECAY,
+    GEOMETRY_SAFETY,
+    LARGEST_PHASE,
+    PLAIN_MODE_SHARE,
+    SLOPE_SAFETY,
+    STABILITY_SAFETY,
+)
 from verifem.solver.linalg.eigen import Product
 from verifem.solver.plate.axial import beam_phases
 from verifem.solver.plate.estimator import TINY, OrderPair
@@ -30,8 +37,6 @@ from verifem.solver.plate.spectrum import (
 
 _SPARE_MODES = 3
 """This many modes are found beyond the one asked for, since any of them may pass it on a finer mesh."""
-_LARGEST_PHASE = 4.0
-"""A cell may span this many radians of the shortest wave that a frequency allows in it, and hide no mode."""
 _NEUTRAL, _SURELY_WORKS = 1e-8, 1e-4
 """A tilt stays rigid if the forces in the plane do less than the first share of their work on it. Up to the second
 share, that work may be an error of the mesh."""
@@ -97,7 +102,7 @@ class Vibration:
         compression = self.in_plane.compression if self.in_plane else 0.0
         phases = system.mesh.sizes * largest_wave_numbers(inertia, compression, system.least_rigidities)
         in_beams = self.in_plane.axial.compression if self.in_plane and self.in_plane.axial else 0.0
-        return np.maximum(phases, beam_phases(system, in_beams, square)) > _LARGEST_PHASE
+        return np.maximum(phases, beam_phases(system, in_beams, square)) > LARGEST_PHASE
 
     def _instability(self, modes: NaturalModes) -> Reading | None:
         """Return what is read in place of any frequency while the plate is not shown to be stable."""

@@ -6,14 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from verifem.protocol import Reading
+from verifem.safety.plate import LARGEST_PHASE
 from verifem.solver.plate.buckling import Buckling
 from verifem.solver.plate.spectrum import largest_wave_numbers
 from verifem.solver.plate.thick.estimator import ThickPair
 from verifem.solver.plate.thick.system import ThickSystem
 from verifem.solver.plate.vibration import Vibration
-
-_LARGEST_PHASE = 4.0
-"""A cell may span this many radians of the shortest wave that could arise in it, and hide no mode."""
 
 
 def _too_coarse(system: ThickSystem, square: float, compression: np.ndarray | float) -> np.ndarray:
@@ -28,7 +26,7 @@ def _too_coarse(system: ThickSystem, square: float, compression: np.ndarray | fl
     of_bending = largest_wave_numbers(unheld, compression, rigidities) ** 2
     of_turning = square * system.rotary_inertias / np.linalg.eigvalsh(system.laws)[:, 0]
     phases = system.mesh.sizes**2 * (of_bending + unheld / shear + of_turning)
-    return phases > _LARGEST_PHASE**2 * (1 - compression / shear)
+    return phases > LARGEST_PHASE**2 * (1 - compression / shear)
 
 
 class ThickBuckling(Buckling):
