@@ -166,10 +166,21 @@ class State:
         self, cells: np.ndarray, reference: np.ndarray, factors: np.ndarray, slow: Mapping[int, float] | None = None
     ) -> ErrorEstimate:
         """Return the sum of factors (k, 3) times the stresses at one point in each of these cells, with its error."""
-        bound = self.bound(self.system.stiffness.stress_weights(cells, reference, factors), slow=slow)
-        locked = self.system.heating.work(cells, reference[:, None], factors[:, None])
-        error_floor = bound.error_floor + _SUM_DIGITS * float(np.abs(locked).sum())
-        return replace(bound, value=bound.value + float(locked.sum()), error_floor=error_floor)
+        return self.stress_sums(cells, reference, factors[None], slow)[0]
+
+    def stress_sums(
+        self, cells: np.ndarray, reference: np.ndarray, factors: np.ndarray, slow: Mapping[int, float] | None = None
+    ) -> list[ErrorEstimate]:
+        """Return several such sums, for factors (sums, k, 3). Together they cost less than one by one."""
+        stiffness, heating = self.system.stiffness, self.system.heating
+        bounds = self.bounds(np.array([stiffness.stress_weights(cells, reference, one) for one in factors]), slow=slow)
+        if not heating:
+            return bounds
+        locked = [heating.work(cells, reference[:, None], one[:, None]) for one in factors]
+        return [
+            replace(bound, value=bound.value + float(work.sum()), error_floor=bound.error_floor + _digits_lost(work))
+            for bound, work in zip(bounds, locked, strict=True)
+        ]
 
     def at_cells(self, factors: Mapping[int, float]) -> np.ndarray:
         """Return for each cell the largest of its vertices' factors, which are 1 unless given."""
@@ -201,17 +212,31 @@ class State:
         `lift` is the influence function's value on the supports, reversed. `slow` holds the order of convergence
         at each vertex where it is lower than that of the energy.
         """
+        return self._bound(weights, self.system.response(weights) - lift, self._factors(slow))
+
+    def bounds(self, weights: np.ndarray, slow: Mapping[int, float] | None = None) -> list[ErrorEstimate]:
+        """Return several such sums, for weights (sums, nodes, 2). Together they cost less than one by one."""
+        loose, factors = self.system.loose, self._factors(slow)
+        influences = self.system.responses(np.array([loose.balanced(one) for one in weights]))
+        return [self._bound(one, loose.removed(moved), factors) for one, moved in zip(weights, influences, strict=True)]
+
+    def _factors(self, slow: Mapping[int, float] | None) -> np.ndarray:
+        """Return the factor on each cell's error, for locking and for slow convergence at the corners."""
+        if not slow:
+            return self._locking * self._slow
+        slower = self.at_cells({vertex: slowness(order) for vertex, order in slow.items()})
+        return self._locking * np.maximum(self._slow, slower)
+
+    def _bound(self, weights: np.ndarray, influence: np.ndarray, factors: np.ndarray) -> ErrorEstimate:
         system = self.system
-        influence = system.response(weights) - lift
         indicator = system.stiffness.indicator(influence)
-        slower = self.at_cells({vertex: slowness(order) for vertex, order in (slow or {}).items()})
-        shares = measure_errors(self.indicator, indicator, self._locking * np.maximum(self._slow, slower))
+        shares = measure_errors(self.indicator, indicator, factors)
         data, geometry = self.data_errors(influence), self.geometry_errors(indicator)
         if system.problem.body_loads:
             geometry += self._weight_of_slivers * system.space.largest_in_cells(influence)
         shares += data + geometry
         error_floor = ROUND_OFF_SAFETY * abs(np.vdot(weights, system.round_off))
-        error_floor += _SUM_DIGITS * np.abs(weights * self.displacement).sum()
+        error_floor += _digits_lost(weights * self.displacement)
         if self.smoothing:
             error_floor += self.smoothing.change_of_work(influence, self.indicator.whole * indicator.whole)
         value = float(np.vdot(weights, self.displacement))
@@ -279,3 +304,8 @@ class State:
         """An estimate whose error is that of the sum of the squares of the redundant forces."""
         forces = self.point_supports.self_stress
         return self.bound(self.system.resistance(forces), forces)
+
+
+def _digits_lost(terms: np.ndarray) -> float:
+    """Return the round-off in a sum of these terms."""
+    return _SUM_DIGITS * float(np.abs(terms).sum())
