@@ -1,31 +1,21 @@
 """scikit-fem's Lagrange triangles on a curved mesh, with all cells handled at once."""
 
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from math import factorial
 
 import numpy as np
-import shapely
 import skfem
 from scipy import sparse
 from skfem.assembly import Dofs
 from skfem.quadrature import get_quadrature_tri
 
 from verifem.errors import SolveError
-from verifem.meshes.mesh import Mesh, barycentric
+from verifem.meshes.mesh import Mesh
+from verifem.solver.fem.locating import Locator
 from verifem.solver.linalg.cholesky import minimum_degree
 
 ELEMENTS = {1: skfem.ElementTriP1, 2: skfem.ElementTriP2, 3: skfem.ElementTriP3, 4: skfem.ElementTriP4}
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
-_BOX_MARGIN = 0.03
-"""A curved side may bulge beyond its nodes by this fraction of the cell's size."""
-_FEW_POINTS, _MOST_PAIRS = 200, 1_000_000
-"""So few points are held against every cell sooner than a tree is built, if that makes no more than so many pairs."""
-_NEAR, _FARTHEST = 0.5, 0.6
-"""In reference coordinates: a cell is tried for a point this near to its straight form, and the search goes so far."""
-_NEWTON_STEPS, _CONVERGED, _USABLE = 12, 1e-11, 1e-6
-"""The search for a point's place in a cell ends after so many steps or at so small a one. A larger last one fails."""
-_SHARED = 1e-9
-"""A point that misses a cell by no more than this, in reference coordinates, is on its side."""
 
 
 def shapes(order: int, reference: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -171,23 +161,8 @@ class Space:
         return reduce(np.maximum, np.abs(field).T)[self.nodes.T].max(axis=0)
 
     @cached_property
-    def _bounds(self) -> np.ndarray:
-        """(2, 2, m): the least and the greatest x and y that each cell may reach."""
-        offsets, margin = np.ascontiguousarray(self.offsets.transpose(1, 2, 0)), _BOX_MARGIN * self.mesh.sizes
-        return self.anchors.T + np.array([offsets.min(axis=0) - margin, offsets.max(axis=0) + margin])
-
-    @cached_property
-    def _boxes(self) -> shapely.STRtree:
-        return shapely.STRtree(shapely.box(*self._bounds.reshape(4, -1)))
-
-    def _in_boxes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the pairs of a point and a cell whose bounds hold it."""
-        if len(points) > _FEW_POINTS or len(points) * len(self.nodes) > _MOST_PAIRS:
-            which, cells = self._boxes.query(shapely.points(points))
-        else:
-            low, high = self._bounds
-            which, cells = np.nonzero(((low <= points[..., None]) & (points[..., None] <= high)).all(axis=1))
-        return which, cells
+    def _locator(self) -> Locator:
+        return Locator(self.mesh, self.anchors, self.offsets, partial(shapes, self.order))
 
     def locate(
         self, points: np.ndarray, slack: float = 1e-2, among: np.ndarray | None = None
@@ -197,34 +172,4 @@ class Space:
         A point on a side or at a vertex has several rows. One that no cell holds gets the cell that it misses
         least, if that is by less than `slack` of the cell, and otherwise no row. `among` marks the cells to try.
         """
-        which, cells = self._in_boxes(points)
-        if among is not None:
-            which, cells = which[among[cells]], cells[among[cells]]
-        targets = points[which] - self.anchors[cells]
-        reference = np.einsum("ki,kij->kj", targets, self._straight_inverses[cells])
-        depth, curved = barycentric(reference).min(axis=1), self.mesh.curved_cells[cells]
-        near = np.flatnonzero(depth > -np.where(curved, _NEAR, slack))
-        which, cells, targets, reference, depth = (a[near] for a in (which, cells, targets, reference, depth))
-        if (curved := curved[near]).any():
-            reference[curved], depth[curved] = self._in_curved(cells[curved], targets[curved], reference[curved])
-        best = np.full(len(points), -np.inf)
-        np.maximum.at(best, which, depth)
-        kept = (depth >= np.minimum(best[which], 0) - _SHARED) & (depth > -slack)
-        return which[kept], cells[kept], reference[kept]
-
-    @cached_property
-    def _straight_inverses(self) -> np.ndarray:
-        """(m, 2, 2): these take an offset from a cell's first vertex to the reference triangle, if it is straight."""
-        return inverted(self.offsets[:, 1:3])[0]
-
-    def _in_curved(self, cells: np.ndarray, targets: np.ndarray, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return the places of some offsets in curved cells, by Newton's method, and how deep inside each lies."""
-        reference, steps, moving = guesses.copy(), np.zeros(len(cells)), np.arange(len(cells))
-        for _ in range(_NEWTON_STEPS):
-            (values, gradients), offsets = shapes(self.order, reference[moving]), self.offsets[cells[moving]]
-            step = ((targets[moving, None] - values[:, None] @ offsets) @ inverted(gradients @ offsets)[0])[:, 0]
-            reference[moving] = np.clip(reference[moving] + step, -_FARTHEST, 1 + _FARTHEST)
-            steps[moving] = np.abs(step).max(axis=1)
-            if not len(moving := moving[steps[moving] > _CONVERGED]):
-                break
-        return reference, np.where(steps < _USABLE, barycentric(reference).min(axis=1), -np.inf)
+        return self._locator.locate(points, slack, among)
