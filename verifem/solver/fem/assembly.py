@@ -13,7 +13,10 @@ Entries = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 def gather(count: int, nodes: np.ndarray, forces: np.ndarray) -> np.ndarray:
     """Sum forces (..., components) into their nodes (...), of which there are `count`."""
-    return np.column_stack([np.bincount(nodes.ravel(), part.ravel(), count) for part in np.moveaxis(forces, -1, 0)])
+    places, summed = nodes.ravel(), np.empty((count, forces.shape[-1]))
+    for component in range(forces.shape[-1]):
+        summed[:, component] = np.bincount(places, forces[..., component].ravel(), count)
+    return summed
 
 
 def lower_triangle(blocks: Iterable[Entries], size: int) -> sparse.csc_array:
@@ -23,7 +26,10 @@ def lower_triangle(blocks: Iterable[Entries], size: int) -> sparse.csc_array:
         below, beside = np.maximum(rows, columns), np.minimum(rows, columns)
         by_rows = sparse.coo_array((values, (below, beside)), (size + 1, size + 1))
         by_rows.has_canonical_format = True  # This puts off the summing until the next line has sorted the entries.
-        lower = by_rows.tocsr()[:size].tocsc()
+        unsorted = by_rows.tocsr()
+        unsorted.indptr[-1] = unsorted.indptr[-2]  # This empties the last row.
+        lower = unsorted.tocsc()
+        del unsorted
         lower.sum_duplicates()
         # The last column is now empty. Copying lets go of the memory that the entries took before they were summed.
         parts.append(sparse.csc_array((lower.data, lower.indices, lower.indptr[:-1]), (size, size), copy=True))

@@ -4,6 +4,7 @@ With i for those unknowns and o for the ones on the cell's sides, the sides have
 """
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,8 +13,10 @@ from scipy import sparse
 from verifem.solver.fem.assembly import Entries
 from verifem.solver.linalg.cholesky import NotPositiveDefinite
 
-_ENTRIES_AT_ONCE = 250_000
-"""The cells are taken in batches whose matrices have this many entries, which bounds the memory."""
+_ENTRIES_AT_ONCE = 120_000
+"""The cells are taken in batches whose matrices have this many entries, so that they stay in the processor's cache."""
+
+_upper_triangle = cache(np.triu_indices)
 
 
 class Sides(NamedTuple):
@@ -24,7 +27,7 @@ class Sides(NamedTuple):
 
     def entries(self, rows: np.ndarray) -> Entries:
         """Return the matrices' entries, with each unknown in the given row."""
-        own, (i, j) = rows.astype(np.int32)[self.unknowns], np.triu_indices(self.unknowns.shape[1])
+        own, (i, j) = rows.astype(np.int32)[self.unknowns], _upper_triangle(self.unknowns.shape[1])
         return own.take(i, axis=1).ravel(), own.take(j, axis=1).ravel(), self.matrices.ravel()
 
 
@@ -64,22 +67,31 @@ def condensed(
 
     `matrices` gives the stiffness (k, c, c, n, n) of some of the cells.
     """
-    count, rim, inside = len(unknowns), slice(on_sides), slice(on_sides, None)
-    outer, inner = unknowns[..., rim].reshape(count, -1), unknowns[..., inside].reshape(count, -1)
+    count, components, nodes = unknowns.shape
+    outer, inner = unknowns[..., :on_sides].reshape(count, -1), unknowns[..., on_sides:].reshape(count, -1)
     o, i = outer.shape[1], inner.shape[1]
-    upper = np.flatnonzero(np.tri(o).T)
-    of_sides, flexibility, following = np.empty((count, len(upper))), np.empty((count, i, i)), np.empty((count, i, o))
-    step = _ENTRIES_AT_ONCE // (i + o) ** 2
+    (rows, columns), (oo, io, ii) = _upper_triangle(o), _places(components, nodes, on_sides)
+    of_sides, flexibility, following = np.empty((count, len(oo))), np.empty((count, i, i)), np.empty((count, i, o))
+    step, upper = _ENTRIES_AT_ONCE // (i + o) ** 2, o * rows + columns
     for cells in (slice(start, start + step) for start in range(0, count, step)):
-        K = matrices(cells).swapaxes(2, 3)
-        k = len(K)
+        K = matrices(cells).reshape(-1, (i + o) ** 2)
         try:
             # Going by way of the factor L⁻¹ keeps the digits of a nearly incompressible material.
-            root = np.linalg.inv(np.linalg.cholesky(K[:, :, inside, :, inside].reshape(k, i, i)))
+            root = np.linalg.inv(np.linalg.cholesky(K.take(ii, axis=1)))
         except np.linalg.LinAlgError as error:
             raise NotPositiveDefinite from error
-        coupling = root @ K[:, :, inside, :, rim].reshape(k, i, o)
-        left = K[:, :, rim, :, rim].reshape(k, o, o) - np.ascontiguousarray(coupling.mT) @ coupling
-        of_sides[cells] = left.reshape(k, -1).take(upper, axis=1)
+        coupling = root @ K.take(io, axis=1)
+        relief = np.ascontiguousarray(coupling.mT) @ coupling
+        of_sides[cells] = K.take(oo, axis=1) - relief.reshape(len(K), -1).take(upper, axis=1)
         flexibility[cells], following[cells] = root.mT @ root, root.mT @ coupling
     return Sides(outer, of_sides), Interiors(inner, outer, flexibility, following, size)
+
+
+@cache
+def _places(components: int, nodes: int, on_sides: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return where the upper triangle of Koo, all of Kio and all of Kii stand in a cell's flattened (c, c, n, n)."""
+    size = components * nodes
+    places = np.arange(size**2).reshape(components, components, nodes, nodes).swapaxes(1, 2).reshape(size, size)
+    outer = np.arange(size) % nodes < on_sides
+    of_sides = places[outer][:, outer]
+    return of_sides[_upper_triangle(len(of_sides))], places[~outer][:, outer], places[~outer][:, ~outer]

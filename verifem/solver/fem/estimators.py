@@ -19,6 +19,7 @@ _LAST_DIGITS = 1e-11
 """No value is trusted to less than this fraction of the size of such values elsewhere in the model."""
 _DEGREES = np.array([degree for degree in range(4) for _ in range(degree + 1)])
 """The degree of each of the ten polynomials that make up a cubic."""
+_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,12 @@ def _projection(rule: int) -> np.ndarray:
     return np.linalg.qr(monomials * root)[0] * root
 
 
+@cache
+def _by_degree(components: int) -> np.ndarray:
+    """Return the matrix (4, 10 c) that sums the terms of c components by their degree."""
+    return (np.tile(_DEGREES, components) == np.arange(4)[:, None]).astype(float)
+
+
 class SpectralIndicator:
     """How much of a cubic strain field each cell fails to hold, judged by how fast its polynomial terms fall off.
 
@@ -96,22 +103,21 @@ class SpectralIndicator:
     def __init__(self, strains: np.ndarray, rule: int, to_energy: np.ndarray) -> None:
         coefficients = strains.reshape(-1, strains.shape[-1]) @ _projection(rule)
         terms = to_energy @ coefficients.reshape(*strains.shape[:2], -1)
-        squares = (terms**2).sum(axis=1)
-        self.by_degree = np.sqrt([squares[:, degree == _DEGREES].sum(axis=1) for degree in range(4)])
+        squares = _by_degree(terms.shape[1]) @ (terms**2).reshape(len(terms), -1).T
+        self.by_degree: np.ndarray = np.sqrt(squares)
         """(4, m): the sizes of the constant, linear, quadratic and cubic parts."""
-        self.whole: np.ndarray = np.linalg.norm(self.by_degree, axis=0)
+        self.whole: np.ndarray = np.sqrt(squares.sum(axis=0))
         _, linear, quadratic, cubic = self.by_degree
-        tiny = np.finfo(float).tiny
         # Symmetry can empty every other degree, so the decay is read over one step and over two.
         with np.errstate(over="ignore"):
-            decay = np.clip(np.maximum(cubic / (quadratic + tiny), np.sqrt(cubic / (linear + tiny))), 0.0, 1.0)
+            decay = np.minimum(np.maximum(cubic / (quadratic + _TINY), np.sqrt(cubic / (linear + _TINY))), 1.0)
         self.missing: np.ndarray = decay * np.maximum(cubic, decay * quadratic / 2)
         """In each cell, the size of the quartic strain that would come next."""
-        self._cubic = terms[..., _DEGREES == 3] / (cubic + tiny)[:, None, None]
+        self._cubic = terms[..., -4:] / (cubic + _TINY)[:, None, None]
 
     def likeness(self, other: "SpectralIndicator") -> np.ndarray:
         """Return for each cell the cosine between the two fields' highest terms."""
-        return (self._cubic * other._cubic).sum(axis=(1, 2))
+        return np.einsum("mct,mct->m", self._cubic, other._cubic)
 
 
 def measure_errors(solution: SpectralIndicator, influence: SpectralIndicator, factors: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ from math import factorial
 import numpy as np
 import skfem
 from scipy import sparse
-from skfem.assembly import Dofs
 from skfem.quadrature import get_quadrature_tri
 
 from verifem.errors import SolveError
@@ -87,10 +86,17 @@ class Space:
     def __init__(self, mesh: Mesh, order: int) -> None:
         self.mesh, self.order = mesh, order
         self.reference: np.ndarray = ELEMENTS[order].doflocs
-        self._numbering = Dofs(mesh.topology, ELEMENTS[order]())
-        self.nodes: np.ndarray = self._numbering.element_dofs.T
-        """(m, n): the nodes of each cell. A vertex has the same number as a node."""
-        self.count = int(self._numbering.N)
+        topology, inside = mesh.topology, len(self.reference) - 3 * order
+        first_inside = len(mesh.points) + (order - 1) * topology.nfacets
+        self.count: int = first_inside + inside * len(mesh.cells)
+        on_sides = self._between_ends(topology.t2f.T).reshape(len(mesh.cells), -1)
+        interior = np.arange(first_inside, self.count).reshape(len(mesh.cells), inside)
+        self.nodes: np.ndarray = np.hstack([mesh.cells, on_sides, interior])
+        """(m, n): the nodes of each cell, numbered as scikit-fem does: vertices, then sides, and then interiors."""
+
+    def _between_ends(self, facets: np.ndarray) -> np.ndarray:
+        """Return the nodes (..., order - 1) along each of some facets."""
+        return len(self.mesh.points) + (self.order - 1) * facets[..., None] + np.arange(self.order - 1)
 
     @cached_property
     def offsets(self) -> np.ndarray:
@@ -115,8 +121,7 @@ class Space:
 
     def nodes_on(self, segments: np.ndarray) -> np.ndarray:
         """Return the nodes (k, order + 1) of k segments: the two ends of each, and then those between."""
-        between = self._numbering.facet_dofs[:, self.mesh.segment_facet[segments]] if self.order > 1 else []
-        return np.column_stack([self.mesh.segments[segments], *between])
+        return np.hstack([self.mesh.segments[segments], self._between_ends(self.mesh.segment_facet[segments])])
 
     def elimination_order(self) -> np.ndarray:
         """Return the nodes on the cells' sides, in an order that keeps a Cholesky factor sparse.

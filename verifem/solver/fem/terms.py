@@ -176,8 +176,8 @@ class EdgeLoad(Load):
         trace, curved = Trace(domain.space, segments), np.isin(segments, mesh.curved)
         unseen = self._unseen(domain, segments, trace)
         for pieces in _EDGE_PIECES if curved.any() else _EDGE_PIECES[:1]:
-            rules = (self.tracing.rule(mesh, domain.origin, segments, count, pieces) for count in _EDGE_POINTS)
-            (fine, misplaced), (coarse, _) = (self._integrated(domain, segments, trace, rule) for rule in rules)
+            rules = [self.tracing.rule(mesh, domain.origin, segments, count, pieces) for count in _EDGE_POINTS]
+            fine, coarse, misplaced = self._integrated(domain, segments, trace, *rules)
             if np.abs(fine - coarse)[curved].sum() <= _SETTLED * np.abs(fine).sum() + unseen.sum():
                 break
         errors = fine - coarse + misplaced * curved[:, None, None]
@@ -186,29 +186,33 @@ class EdgeLoad(Load):
 
     def _unseen(self, domain: Domain, segments: np.ndarray, trace: Trace) -> np.ndarray:
         """Return a bound on the force at each node (k, n) that no rule sees."""
+        if not self.tracing.values:
+            return np.zeros(trace.nodes.shape)
         means = self.tracing.unseen(domain.space.mesh, domain.origin, segments)
         return trace.lengths @ trace.shapes * (means * domain.thickness[trace.cells])[:, None]
 
     def _integrated(
-        self, domain: Domain, segments: np.ndarray, trace: Trace, rule: EdgeRule
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the nodal forces, and forces that stand for the load's lying on the sides and not on the curves."""
-        shapes, slopes = side_shapes(domain.space.order, rule.s)
+        self, domain: Domain, segments: np.ndarray, trace: Trace, fine: EdgeRule, coarse: EdgeRule
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the nodal forces by each rule, and forces that stand for their lying on the sides, off the curves."""
+        which, s, of_fine = fine.which, np.hstack([fine.s, coarse.s]), fine.s.shape[1]
+        shapes, slopes = side_shapes(domain.space.order, s)
         nodes = domain.space.positions[trace.nodes]
-        first, offsets = nodes[rule.which, :1], (nodes - nodes[:, :1])[rule.which]
-        points, velocity = domain.space.mesh.along(segments[rule.which], rule.s)
+        first, offsets = nodes[which, :1], (nodes - nodes[:, :1])[which]
+        points, velocity = domain.space.mesh.along(segments[which], s)
         if self.follows_sides:
             velocity = slopes @ offsets
-        speed, thickness = norm(velocity)[..., None], domain.thickness[trace.cells[rule.which], None]
+        speed, thickness = norm(velocity)[..., None], domain.thickness[trace.cells[which], None]
         density = self.density(points + domain.origin, -left_of(velocity) / speed, thickness) * speed
-        forces = rule.summed(shapes[..., None] * density[..., None, :])
+        on_nodes = shapes[..., None] * density[..., None, :]
+        forces = fine.summed(on_nodes[:, :of_fine])
         misplaced = np.zeros_like(forces)
         if self.components == 2 and not self.follows_sides:
             chords, gaps = nodes[:, 1] - nodes[:, 0], points - first - shapes @ offsets
-            couples = rule.summed(cross(gaps, density))
+            couples = fine.summed(cross(gaps, density)[:, :of_fine])
             misplaced[:, 1] = left_of(chords) * (couples / norm(chords) ** 2)[:, None]
             misplaced[:, 0] = -misplaced[:, 1]
-        return forces, misplaced
+        return forces, coarse.summed(on_nodes[:, of_fine:]), misplaced
 
 
 @dataclass(frozen=True, eq=False)

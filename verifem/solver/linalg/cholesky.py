@@ -28,8 +28,8 @@ def _packed(symmetric: sparse.spmatrix | sparse.sparray) -> spmatrix:
 
 def minimum_degree(pairs: np.ndarray, count: int) -> np.ndarray:
     """Each vertex's place in an order of elimination that makes little fill, for a graph with these (2, k) links."""
-    graph = sparse.coo_array((np.ones(pairs.shape[1]), (pairs.max(axis=0), pairs.min(axis=0))), (count, count))
-    return np.argsort(np.ravel(amd.order(_packed(graph))))
+    rows, columns = (matrix(ends.astype(np.int64)) for ends in (np.maximum(*pairs), np.minimum(*pairs)))
+    return np.argsort(np.ravel(amd.order(spmatrix(1.0, rows, columns, (count, count)))))
 
 
 class Cholesky:
@@ -60,4 +60,4 @@ class Cholesky:
             return np.zeros(loads.shape)
         columns = matrix(np.asfortranarray(loads.reshape(self.size, -1), dtype=float))
         cholmod.solve(self._factor, columns)
-        return np.array(columns).reshape(loads.shape)
+        return np.asarray(columns).reshape(loads.shape)

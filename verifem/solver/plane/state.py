@@ -51,10 +51,10 @@ class State:
         """If only one face of a crack is read, this marks the cells in which a point is sought."""
         self.vertex_sizes = np.zeros(len(self.mesh.points))
         """The size of the largest cell at each vertex."""
-        np.maximum.at(self.vertex_sizes, self.mesh.cells, self.mesh.sizes[:, None])
+        np.maximum.at(self.vertex_sizes, self.mesh.cells.ravel(), self.mesh.sizes.repeat(3))
 
         least, _, greatest = system.stiffness.moduli.T
-        self.indicator = system.stiffness.indicator(system.displacement)
+        self.indicator = system.stiffness.indicator(system.strains)
         jumps = least_jumps(system.stiffness, system.displacement)
         least_missing = np.maximum(JUMP_SHARE * jumps, system.heating.unheld(system.stiffness.cell_volumes))
         self.indicator.missing = np.maximum(self.indicator.missing, least_missing)
@@ -229,7 +229,7 @@ class State:
 
     def _bound(self, weights: np.ndarray, influence: np.ndarray, factors: np.ndarray) -> ErrorEstimate:
         system = self.system
-        indicator = system.stiffness.indicator(influence)
+        indicator = system.stiffness.indicator(system.stiffness.strains(influence))
         shares = measure_errors(self.indicator, indicator, factors)
         data, geometry = self.data_errors(influence), self.geometry_errors(indicator)
         if system.problem.body_loads:
@@ -245,7 +245,8 @@ class State:
 
     def energy_errors(self, mode: np.ndarray, roughly: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Return each cell's share in twice the energy of the error of a mode on this mesh, and in twice its own."""
-        stiffness, indicator = self.system.stiffness, self.system.stiffness.indicator(mode)
+        stiffness = self.system.stiffness
+        indicator = stiffness.indicator(stiffness.strains(mode))
         if not roughly:
             indicator.missing = np.maximum(indicator.missing, JUMP_SHARE * least_jumps(stiffness, mode))
         slow = self.at_cells({one.vertex: slowness(2 * one.order) for one in self.all_corners if one.irregular})

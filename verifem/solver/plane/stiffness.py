@@ -5,7 +5,7 @@ are given for m cells of n nodes, with q points in each.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property, partial
+from functools import cache, cached_property, partial
 
 import numpy as np
 from scipy import sparse
@@ -66,23 +66,28 @@ class Stiffness(BilinearTerm):
 
     def strains(self, displacement: np.ndarray) -> np.ndarray:
         """Return the strains (m, 3, q) at the points of the quadrature."""
-        gradient = []
-        for axis in (0, 1):
-            values = displacement[:, axis][self.space.nodes]
-            # Taking out each cell's shift keeps the digits of a tiny cell.
-            by_r, by_s = (values - values[:, :1]) @ self._gradients.mT
-            gradient.append(self._metric[:, 0] * by_r + self._metric[:, 1] * by_s)
-        (ux, uy), (vx, vy) = gradient
+        (ux, vx), (uy, vy) = self._slopes(displacement.T.take(self.space.nodes, axis=1))
         return np.stack([ux, vy, uy + vx], axis=1)
+
+    def _slopes(self, local: np.ndarray) -> list[np.ndarray]:
+        """Return the slopes (c, m, q) along x and along y of a field that has these values (c, m, n) in the cells."""
+        # Taking out each cell's shift keeps the digits of a tiny cell.
+        by_r, by_s = (local - local[..., :1]) @ self._gradients.mT[:, None]
+        return [along_r * by_r + along_s * by_s for along_r, along_s in self._metric]
 
     def forces(self, displacement: np.ndarray) -> np.ndarray:
         """Return the matrix times a displacement. Going by way of the strains keeps the digits of a slender body."""
-        sxx, syy, sxy = (self.matrices @ self.strains(displacement)).transpose(1, 0, 2) * self.volumes
-        forces = []
-        for along_x, along_y in ((sxx, sxy), (sxy, syy)):
-            on_r, on_s = self._metric[0] * along_x + self._metric[1] * along_y
-            forces.append(on_r @ self._gradients[0] + on_s @ self._gradients[1])
-        return gather(self.space.count, self.space.nodes, np.stack(forces, axis=-1))
+        return self.work_of(self.matrices @ self.strains(displacement))
+
+    def work_of(self, stresses: np.ndarray) -> np.ndarray:
+        """Return the nodal forces that hold stresses (m, 3, q) at the points of the quadrature."""
+        on_volumes = stresses.transpose(1, 0, 2) * self.volumes
+        return gather(self.space.count, self.space.nodes, self._work_on_slopes(*on_volumes[TENSOR]).transpose(1, 2, 0))
+
+    def _work_on_slopes(self, along_x: np.ndarray, along_y: np.ndarray) -> np.ndarray:
+        """Return the cells' forces (c, m, n) that do these works (c, m, q) on a unit slope along x and along y."""
+        on_r, on_s = (x * along_x + y * along_y for x, y in zip(*self._metric, strict=True))
+        return on_r @ self._gradients[0] + on_s @ self._gradients[1]
 
     def stresses(self, displacement: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
         """Return the stresses (k, q, 3) in k cells, at reference points that they share (q, 2) or not (k, q, 2)."""
@@ -99,9 +104,9 @@ class Stiffness(BilinearTerm):
         tensors = (self.matrices[cells] @ factors[..., None])[:, TENSOR, 0]
         return gather(self.space.count, self.space.nodes[cells], gradients.mT @ tensors)
 
-    def indicator(self, displacement: np.ndarray) -> SpectralIndicator:
-        """Return how well each cell holds the strains of a displacement."""
-        return SpectralIndicator(self.strains(displacement), self.degree, self._to_energy)
+    def indicator(self, strains: np.ndarray) -> SpectralIndicator:
+        """Return how well each cell holds the field that has these strains at the points of the quadrature."""
+        return SpectralIndicator(strains, self.degree, self._to_energy)
 
     @cached_property
     def _to_energy(self) -> np.ndarray:
@@ -136,24 +141,26 @@ class Stiffness(BilinearTerm):
         slopes = metric.reshape(len(metric), -1, 2) @ self._gradients.swapaxes(0, 1)
         return slopes.reshape(*metric.shape[:3], -1).transpose(1, 2, 0, 3)
 
-    def _by_quadrature(self, cells: slice | np.ndarray) -> np.ndarray:
-        """Return the integrals (k, p, p, n, n) of the products of those parts over some cells."""
-        parts = self._parts(cells)
-        return (parts * self.volumes[cells, None, :, None]).mT[:, :, None] @ parts[:, None]
-
-    def _integrals(self, cells: slice) -> np.ndarray:
-        """Return those integrals. A straight cell has the reference triangle's, turned and scaled."""
-        weights, count = 2 * quadrature(self.space.order, self.degree)[0], self.space.nodes.shape[1]
-        means = (self._gradients.mT * weights)[:, None] @ self._gradients
-        metric = self._metric[:, :, cells, 0]
-        factors = np.einsum("pak,qbk->kpqab", metric * self.cell_volumes[cells], metric)
-        integrals = (factors.reshape(-1, 4) @ means.reshape(4, -1)).reshape(-1, 2, 2, count, count)
-        if len(curved := np.flatnonzero(self.space.mesh.curved_cells[cells])):
-            integrals[curved] = self._by_quadrature(curved + (cells.start or 0))
-        return integrals
-
-    def _cell_matrices(self, moduli: np.ndarray, cells: slice) -> np.ndarray:
-        """Return the stiffness (k, c, c, n, n) of some cells, for one group of unknowns."""
-        integrals, moduli = self._integrals(cells), moduli[cells]
+    def _by_quadrature(self, moduli: np.ndarray, cells: slice | np.ndarray) -> np.ndarray:
+        """Return the stiffness (k, c, c, n, n) of any cells, from the integrals of the products of those parts."""
+        parts, moduli = self._parts(cells), moduli[cells]
+        integrals = (parts * self.volumes[cells, None, :, None]).mT[:, :, None] @ parts[:, None]
         (k, c, _, p, _), n = moduli.shape, integrals.shape[-1]
         return (moduli.reshape(k, c * c, p * p) @ integrals.reshape(k, p * p, n * n)).reshape(k, c, c, n, n)
+
+    def _cell_matrices(self, moduli: np.ndarray, cells: slice) -> np.ndarray:
+        """Return that stiffness. A straight cell has the reference triangle's integrals, turned and scaled."""
+        metric, count = self._metric[:, :, cells, 0], self.space.nodes.shape[1]
+        turning = np.einsum("pak,qbk->kpqab", metric * self.cell_volumes[cells], metric).reshape(-1, 4, 4)
+        turned = moduli[cells].reshape(-1, 4, 4) @ turning
+        matrices = (turned.reshape(-1, 4) @ _mean_products(self.space.order)).reshape(-1, 2, 2, count, count)
+        if len(curved := np.flatnonzero(self.space.mesh.curved_cells[cells])):
+            matrices[curved] = self._by_quadrature(moduli, curved + (cells.start or 0))
+        return matrices
+
+
+@cache
+def _mean_products(order: int) -> np.ndarray:
+    """Return the means (4, n n) over the reference triangle of the products of the shapes' slopes along r and s."""
+    weights, _, gradients = quadrature(order, 2 * order)
+    return np.einsum("q,qai,qbj->abij", 2 * weights, gradients, gradients).reshape(4, -1)

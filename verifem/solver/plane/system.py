@@ -112,7 +112,12 @@ class System:
     @cached_property
     def internal_forces(self) -> np.ndarray:
         """The nodal forces that hold the stresses, which are the loads and the reactions together."""
-        return self.stiffness.forces(self.displacement) - self.heating.forces
+        return self.stiffness.work_of(self.stiffness.matrices @ self.strains) - self.heating.forces
+
+    @cached_property
+    def strains(self) -> np.ndarray:
+        """The strains at the points of the quadrature."""
+        return self.stiffness.strains(self.displacement)
 
     def stresses(self, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
         """Return the stresses (k, q, 3) in k cells, at reference points that they share (q, 2) or not (k, q, 2)."""

@@ -65,22 +65,14 @@ class RevolvedStiffness(Stiffness):
         return 2 * np.pi * (points[..., 0] - self.space.positions[0, 0] + self.radii[0])
 
     def strains(self, displacement: np.ndarray) -> np.ndarray:
-        local = displacement.T[:, self.space.nodes]
-        # Taking out each cell's shift keeps the digits of a tiny cell.
-        by_r, by_s = ((local - local[..., :1]) @ gradients.T for gradients in self._gradients)
-        slopes = [along_r * by_r + along_s * by_s for along_r, along_s in self._metric]
-        parts = np.concatenate([*slopes, local @ self._values.T * self._over_r])
+        local = displacement.T.take(self.space.nodes, axis=1)
+        parts = np.concatenate([*self._slopes(local), local @ self._values.T * self._over_r])
         return np.ascontiguousarray(np.tensordot(self._operator, parts, 1).transpose(1, 0, 2))
 
-    def forces(self, displacement: np.ndarray) -> np.ndarray:
-        return self.work_of(self.matrices @ self.strains(displacement))
-
     def work_of(self, stresses: np.ndarray) -> np.ndarray:
-        """Return the nodal forces that hold stresses (m, S, q) at the points of the quadrature."""
         parts = np.tensordot(self._operator.T, stresses.transpose(1, 0, 2), 1) * self.volumes
         along_x, along_y, hoop = np.split(parts, 3)
-        on_r, on_s = (x * along_x + y * along_y for x, y in zip(*self._metric, strict=True))
-        forces = on_r @ self._gradients[0] + on_s @ self._gradients[1] + hoop * self._over_r @ self._values
+        forces = self._work_on_slopes(along_x, along_y) + hoop * self._over_r @ self._values
         return gather(self.space.count, self.space.nodes, np.moveaxis(forces, 0, -1))
 
     def _over_radius(self, cells: np.ndarray, values: np.ndarray, of: np.ndarray, by_x: np.ndarray) -> np.ndarray:
@@ -123,8 +115,8 @@ class RevolvedStiffness(Stiffness):
         moduli = np.einsum("psa,kst,qtb->kabpq", operator, self._of_sections, operator)
         return [(own, moduli[:, own, own][self.section]) for own in self.series.columns.values()]
 
-    def _integrals(self, cells: slice) -> np.ndarray:
-        return self._by_quadrature(cells)
+    def _cell_matrices(self, moduli: np.ndarray, cells: slice) -> np.ndarray:
+        return self._by_quadrature(moduli, cells)
 
     def _parts(self, cells: slice | np.ndarray) -> np.ndarray:
         """Return the shape functions' slopes along x and y, and their values over the radius."""
