@@ -16,6 +16,8 @@ import verifem
 from verifem.cases.case import scope_of
 
 ONE_THREAD = {**os.environ, "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+SCRIPTS = "tuned", "plain"
+"""NGSolve is run with and without cells that were sized by trial."""
 
 
 class Part(NamedTuple):
@@ -43,22 +45,27 @@ def _run(contender: str, *arguments: object) -> dict[str, Any]:
     return json.loads(subprocess.run(command, env=ONE_THREAD, stdout=subprocess.PIPE, check=True).stdout)
 
 
+def _beside(ours: dict[str, Any], theirs: dict[str, Any], tolerance: float) -> str:
+    """Return the table's cells for a script of NGSolve: its time, the ratio, and how far the values differ."""
+    if not theirs["values"]:
+        return f"no two orders agree in {1000 * theirs['seconds']:.0f} ms | |"
+    difference = np.abs(np.abs(np.divide(theirs["values"], ours["values"])) - 1).max()
+    if difference > tolerance:
+        raise SystemExit(f"the programs disagree: {ours['values']} and {theirs['values']}")
+    return f"{1000 * theirs['seconds']:.0f} ms | {ours['seconds'] / theirs['seconds']:.2f} | {difference:.4%}"
+
+
 def main(rounds: int = 3) -> None:
-    print("| to a verdict | verifem | NGSolve | ratio | target | values differ by |\n|---|---|---|---|---|---|")
+    scripts = " | ".join(f"NGSolve, {script} | ratio | values differ by" for script in SCRIPTS)
+    print(f"| to a verdict | verifem | target | {scripts} |\n{'|---' * 9}|")
     for name, part in PARTS.items():
         sizes = json.dumps(scope_of(verifem.load(part.case)).names)
-        commands = (
-            ("parts_verifem", part.case, part.tolerance, *part.checks),
-            ("parts_ngsolve", part.script, part.tolerance, sizes),
-        )
+        commands = [("parts_verifem", part.case, part.tolerance, *part.checks)]
+        commands += [("parts_ngsolve", part.script, part.tolerance, sizes, script) for script in SCRIPTS]
         turns = [[_run(*command) for command in commands] for _ in range(rounds)]
-        ours, theirs = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*turns, strict=True))
-        difference = np.abs(np.abs(np.divide(theirs["values"], ours["values"])) - 1).max()
-        if difference > part.tolerance:
-            raise SystemExit(f"the programs disagree on the {name}: {ours['values']} and {theirs['values']}")
-        times = " | ".join(f"{1000 * run['seconds']:.0f} ms" for run in (ours, theirs))
-        ratio = f"{ours['seconds'] / theirs['seconds']:.2f} | at most {part.target}"
-        print(f"| {name} at {100 * part.tolerance:g}% | {times} | {ratio} | {difference:.4%} |", flush=True)
+        ours, *theirs = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*turns, strict=True))
+        cells = [f"{name} at {100 * part.tolerance:g}%", f"{1000 * ours['seconds']:.0f} ms", f"at most {part.target}"]
+        print("|", " | ".join([*cells, *(_beside(ours, one, part.tolerance) for one in theirs)]), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,9 +1,11 @@
-"""python -m benchmarks.contenders.parts_ngsolve PART TOLERANCE PARAMETERS
+"""python -m benchmarks.contenders.parts_ngsolve PART TOLERANCE PARAMETERS tuned|plain
 
 These are NAFEMS LE1 and five parts of the catalogue, as a practised user of NGSolve would script them.
-Each part has its exact outline, a coarse mesh that is finer at the fillets and corners, and cells curved to the order
-of the solution. The order rises from 4 until two solutions in a row agree in every measure. The sizes of the cells
-were chosen by trial, so that orders 4 and 5 are enough.
+Each part has its exact outline, a coarse mesh, and cells curved to the order of the solution. The order rises until two
+solutions in a row agree in every measure.
+
+The `tuned` script has hindsight: the cells at its fillets and corners were sized by trial, so that it can start at
+order 4 and end at 5. The `plain` one is a first attempt, which leaves those sizes to Netgen and starts at order 2.
 """
 
 import itertools
@@ -11,7 +13,7 @@ import json
 import sys
 import time
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import ngsolve as ng
 import numpy as np
@@ -23,12 +25,31 @@ Sizes = Mapping[str, float]
 """These are the values of a case's parameters, in its units."""
 
 STEEL = 210e3, 0.3
-FIRST_ORDER, LAST_ORDER = 4, 12
+LAST_ORDER = 10
 _ANY_SIZE = 1e9
 _INSIDE = 1e-4
 """A point of an edge is read this share of the way inside, where NGSolve finds it in a curved cell."""
 _PEAK_POINTS, _CUT_POINTS = 40, 60
 """A peak is sought at so many points of each side of a cell, and a cut is integrated at so many."""
+
+
+class UnsizedGeometry(SplineGeometry):
+    """This ignores the sizes that are given at points and along curves."""
+
+    def AppendPoint(self, x: float, y: float, maxh: float = _ANY_SIZE) -> int:
+        return super().AppendPoint(x, y)
+
+    def Append(self, piece: list[Any], maxh: float = _ANY_SIZE, **keys: Any) -> int:
+        return super().Append(piece, **keys)
+
+
+class Run(NamedTuple):
+    tolerance: float
+    geometry: type[SplineGeometry]
+    first_order: int
+
+
+SCRIPTS = {"tuned": (SplineGeometry, 4), "plain": (UnsizedGeometry, 2)}
 
 
 class Outline:
@@ -73,15 +94,16 @@ def solved(space: ng.FESpace, energy: Field, load: ng.LinearForm) -> ng.GridFunc
     return solution
 
 
-def until_two_agree(mesh: ng.Mesh, measures: Callable[[int], list[float]], tolerance: float) -> list[float]:
+def until_two_agree(mesh: ng.Mesh, measures: Callable[[int], list[float]], run: Run) -> list[float]:
+    """Return the measures, or none if no two orders agree."""
     before = None
-    for order in range(FIRST_ORDER, LAST_ORDER + 1):
+    for order in range(run.first_order, LAST_ORDER + 1):
         mesh.Curve(order)
         values = measures(order)
-        if before is not None and np.allclose(before, values, rtol=tolerance, atol=0):
+        if before is not None and np.allclose(before, values, rtol=run.tolerance, atol=0):
             return values
         before = values
-    raise SystemExit("NGSolve's orders do not agree")
+    return []
 
 
 def peak(field: Field, mesh: ng.Mesh, edge: str) -> float:
@@ -117,9 +139,9 @@ def hole(geometry: SplineGeometry, centre: Point, radius: float, size: float, tu
         rim.arc(corner, end, "hole", size)
 
 
-def le1(_: Sizes, tolerance: float) -> list[float]:
+def le1(_: Sizes, run: Run) -> list[float]:
     """Solve at orders 4, 5 and 6, on a mesh just fine enough for the last two to agree."""
-    geometry = SplineGeometry()
+    geometry = run.geometry()
     outline = Outline(geometry, (2000, 0), 100)
     outline.line((3250, 0), "bottom")
     outline.arc((3250, 2750), (0, 2750), "outer")
@@ -132,14 +154,12 @@ def le1(_: Sizes, tolerance: float) -> list[float]:
         u, v = space.TnT()
         load = ng.LinearForm(10 * ng.specialcf.normal(2) * v * ng.ds("outer")).Assemble()
         values.append(stress(solved(space, ng.InnerProduct(stress(u), ng.Grad(v)), load))[1, 1](mesh(2000, 0)))
-    if not np.isclose(values[-2], values[-1], rtol=tolerance):
-        raise SystemExit("NGSolve's orders do not agree")
-    return values[-1:]
+    return values[-1:] if np.isclose(values[-2], values[-1], rtol=run.tolerance) else []
 
 
-def lug(p: Sizes, tolerance: float) -> list[float]:
+def lug(p: Sizes, run: Run) -> list[float]:
     R, H, r, alpha, beta = p["R"], p["H"], p["d"] / 2, p["alpha"], p["beta"]
-    geometry = SplineGeometry()
+    geometry = run.geometry()
     outline = Outline(geometry, (-p["b"], 0), R / 10)
     outline.line((p["b"], 0), "base", R / 10)
     outline.line((R * np.cos(alpha), H + R * np.sin(alpha)))
@@ -160,12 +180,12 @@ def lug(p: Sizes, tolerance: float) -> list[float]:
         linearised = force / (R - r) + 6 * moment / (R - r) ** 2
         return [peak(mises(stress(w)), mesh, "hole"), linearised, w[1](mesh(0, H + (1 - _INSIDE) * R))]
 
-    return until_two_agree(mesh, measures, tolerance)
+    return until_two_agree(mesh, measures, run)
 
 
-def cellular_beam(p: Sizes, tolerance: float) -> list[float]:
+def cellular_beam(p: Sizes, run: Run) -> list[float]:
     half, h, d = p["L"] / 2, p["h"], p["d"]
-    geometry, levels, domains = SplineGeometry(), (0, p["t_f"], h - p["t_f"], h), (0, 2, 1, 2, 0)
+    geometry, levels, domains = run.geometry(), (0, p["t_f"], h - p["t_f"], h), (0, 2, 1, 2, 0)
     rows = [[geometry.AppendPoint(x, y) for x in (0, half)] for y in levels]
     for row, (below, above) in zip(rows, itertools.pairwise(domains), strict=True):
         geometry.Append(["line", *row], leftdomain=above, rightdomain=below, bc="free" if above else "top")
@@ -186,12 +206,12 @@ def cellular_beam(p: Sizes, tolerance: float) -> list[float]:
         deflection = -w[1](mesh(half, 0)) * p["q_k"] / p["q"]
         return [peak(mises(stress(w)), mesh, "hole"), shear / (p["s"] - d), deflection]
 
-    return until_two_agree(mesh, measures, tolerance)
+    return until_two_agree(mesh, measures, run)
 
 
-def weld_toe(p: Sizes, tolerance: float) -> list[float]:
+def weld_toe(p: Sizes, run: Run) -> list[float]:
     t, rho, toe, face = p["t"], p["rho"], p["x_toe"], p["t_s"] / 2
-    geometry = SplineGeometry()
+    geometry = run.geometry()
     outline = Outline(geometry, (0, 0))
     outline.line((4 * t, 0), "midplane")
     outline.line((4 * t, t / 2), "end")
@@ -211,15 +231,15 @@ def weld_toe(p: Sizes, tolerance: float) -> list[float]:
         near, far = (found[0, 0](mesh(toe + share * t, t / 2)) for share in (0.4, 1))
         return [peak(principal(found), mesh, "toe"), 1.67 * near - 0.67 * far]
 
-    return until_two_agree(mesh, measures, tolerance)
+    return until_two_agree(mesh, measures, run)
 
 
-def yverdon(p: Sizes, tolerance: float) -> list[float]:
+def yverdon(p: Sizes, run: Run) -> list[float]:
     down, tip, fine = -np.array([np.sin(p["tilt"]), np.cos(p["tilt"])]), p["x_load"] + 1, p["gap"] / 8
     end, top = np.array([p["x_end"], p["y_end"]]), p["height"] + p["roof"]
     outer, inner = (p["x_wall"] + p["foot"] / 2, p["y_foot"]), end + p["beam"] * down
     on_roof, on_stands = (p["x_load"], top), np.mean([end, (p["landing"], 0)], axis=0)
-    geometry = SplineGeometry()
+    geometry = run.geometry()
     outline = Outline(geometry, (p["x_back"], p["y_back"]))
     outline.line((p["x_wall"], p["y_wall"]), size=fine / 10)
     for corner in ((p["x_wall"], p["y_foot"]), outer, (p["x_beam"], p["y_foot"])):
@@ -251,12 +271,12 @@ def yverdon(p: Sizes, tolerance: float) -> list[float]:
         below_edge = principal(found, -1)(mesh(*0.5 * p["unit"] * down))
         return [wall[0], wall[2], *joint, p["S"] * at_edge, p["S"] * below_edge]
 
-    return until_two_agree(mesh, measures, tolerance)
+    return until_two_agree(mesh, measures, run)
 
 
-def shaft(p: Sizes, tolerance: float) -> list[float]:
+def shaft(p: Sizes, run: Run) -> list[float]:
     D, d, (modulus, nu) = p["D"], p["d"], STEEL
-    geometry = SplineGeometry()
+    geometry = run.geometry()
     outline = Outline(geometry, (0, -1.5 * D))
     outline.line((D / 2, -1.5 * D), "base")
     outline.line((D / 2, 0))
@@ -280,11 +300,11 @@ def shaft(p: Sizes, tolerance: float) -> list[float]:
         w = solved(space, ng.x * ng.InnerProduct(meridian, ng.Grad(v)) + hoop * v[0], load)
         return [peak(principal(stresses(w)[0]), mesh, "fillet")]
 
-    return until_two_agree(mesh, measures, tolerance)
+    return until_two_agree(mesh, measures, run)
 
 
 if __name__ == "__main__":
-    shaft({"D": 3, "d": 2, "r": 0.4}, 0.01)  # This loads every library.
+    shaft({"D": 3, "d": 2, "r": 0.4}, Run(0.01, *SCRIPTS["tuned"]))  # This loads every library.
     start = time.process_time()
-    found = globals()[sys.argv[1]](json.loads(sys.argv[3]), float(sys.argv[2]))
+    found = globals()[sys.argv[1]](json.loads(sys.argv[3]), Run(float(sys.argv[2]), *SCRIPTS[sys.argv[4]]))
     print(json.dumps({"seconds": time.process_time() - start, "values": found}))
