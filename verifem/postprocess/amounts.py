@@ -1,7 +1,7 @@
 """A model is read once more here, in such a way that each of its numbers remembers its unit."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Self
 
@@ -9,7 +9,7 @@ from verifem.cases.case import Case
 from verifem.cases.kinds import Kind, read_model
 from verifem.expressions.dimensions import parameter_dimensions
 from verifem.expressions.scope import Scope, Value
-from verifem.expressions.syntax import parse
+from verifem.expressions.syntax import Node, parse
 from verifem.expressions.units import split_quantity
 from verifem.protocol import NUMBER, Dimension
 
@@ -63,7 +63,7 @@ class LabelledModels:
         given = ({"": case.model} if case.model else {}) | dict(case.models)
         models = {name: (read_model(table, labelling), table) for name, table in given.items()}
         direct = {text.removeprefix("-"): dimension for text, dimension in labelling.asked.items()}
-        scope = _with_dimensions(scope, direct)
+        scope = _with_dimensions(scope, _terms_of_sums(scope, labelling.asked) | direct)
         scope = _with_dimensions(scope, dict.fromkeys(_pure_factors(scope, labelling.asked, case), NUMBER))
         counts = frozenset(name for name in scope.values if direct.get(name) == NUMBER)
         return cls(models, parameter_dimensions(scope, case.model), counts)
@@ -75,6 +75,20 @@ def _with_dimensions(scope: Scope, dimensions: Mapping[str, Dimension]) -> Scope
         name: value._replace(dimension=value.dimension or dimensions.get(name)) for name, value in scope.values.items()
     }
     return replace(scope, values=values)
+
+
+def _terms_of_sums(scope: Scope, asked: Mapping[str, Dimension]) -> dict[str, Dimension]:
+    """Return the dimensions of the parameters that keys add or subtract, as `cover` in a length `"h - cover"`."""
+
+    def terms(node: Node) -> Iterator[str]:
+        if node.kind == "group" or (node.kind == "operator" and node.text in ("+", "-")):
+            for operand in node.operands:
+                yield from terms(operand)
+        elif node.kind == "name":
+            yield node.text
+            yield from terms(scope.expressions[node.text]) if node.text in scope.expressions else ()
+
+    return {name: dimension for text, dimension in asked.items() for name in terms(parse(text))}
 
 
 def _pure_factors(scope: Scope, asked: Mapping[str, Dimension], case: Case) -> set[str]:

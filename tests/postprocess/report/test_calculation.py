@@ -77,6 +77,15 @@ def test_parameters_get_only_the_units_that_follow():
     assert [units.get(name) for name in ("F", "b", "t", "A", "M", "M2")] == ["N", "mm", "mm", "mm²", None, None]
 
 
+def test_a_parameter_in_a_sum_gets_the_unit_of_the_sum():
+    case = verifem.load("parts/lifting-lug")
+    further = {"core": 20, "cheek": 3, "loss": 1, "plies": 2, "t": "core + (cheek - loss)"}
+    case = replace(case, parameters={**case.parameters, **further})
+    scope = scope_of(case)
+    units = {name: scope.units.label(found) for name, found in LabelledModels.of(case, scope).dimensions.items()}
+    assert [units.get(name) for name in further] == ["mm", "mm", "mm", None, "mm"]
+
+
 def test_a_scaled_measure_takes_the_unit_of_its_limit():
     checks = [verifem.Check(measure="1.67 * s", at_most=limit) for limit in ("100 MPa", "2 * s", 100)]
     results = verifem.check(verifem.Case(parameters={"s": "50 MPa"}, checks=checks), jobs=1)
