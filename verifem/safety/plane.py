@@ -12,6 +12,9 @@ CRACK_SAFETY = 2.0
 cracks were only 1.7 to 3 times their errors, which left no margin for an unlucky fan of cells."""
 LIMIT_SAFETY = 4.0
 """It multiplies the error of a corner's stress, which comes from loads that are read just beside it."""
+COMPONENT_SAFETY = 3.0
+"""No component of the stress at a point has an error bar of more than this many times the largest of three that are
+known: that of another component, the cell's own, and that from afar. It enters a bar only by its square."""
 STRAY_SAFETY = 10.0
 """It multiplies the share of the load that discretisation leaves in a redundant point support."""
 FROM_AFAR = 20.0

@@ -23,8 +23,8 @@ _FAR_AWAY = 10
 """A body that lies this many times its own size from (0, 0) would lose digits there."""
 _ROUNDED_POINT = 1e-4
 """A typed point may lie outside an edge by this share of the edge's length, as rounded digits would put it."""
-_SEARCH_NOISE = 1e-7
-"""No search finds the place of a smooth peak to better than this share of the body's size."""
+_SEARCH_NOISE, _CELL_NOISE = 1e-7, 1e-3
+"""The place of a smooth peak is not known to this share of the body's size, nor to this share of its cell's."""
 _ROUNDED_LINE = 2e-6
 """An edge lies on x = c or y = c if it strays by no more than this share of the body's size."""
 
@@ -121,10 +121,10 @@ class Body:
     def describe(self, point: np.ndarray) -> str:
         return describe(point, self.origin)
 
-    def location(self, point: np.ndarray) -> tuple[float, ...]:
+    def location(self, point: np.ndarray, cell_size: float = 0.0) -> tuple[float, ...]:
         """Return where a search has found a peak, in the user's coordinates. One that is zero but for noise is zero."""
-        place = point + self.origin
-        return tuple(np.where(np.abs(place) < _SEARCH_NOISE * self.size, 0.0, place).tolist())
+        noise = max(_SEARCH_NOISE * self.size, _CELL_NOISE * cell_size)
+        return tuple(0.0 if abs(coordinate) < noise else coordinate for coordinate in (point + self.origin).tolist())
 
     def nearest(self, point: np.ndarray) -> list[tuple[float, int, float]]:
         """Return the distance, index and parameter of each edge that may be nearest to a point, nearest first."""

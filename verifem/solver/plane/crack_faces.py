@@ -28,13 +28,6 @@ _OVERLAP = 1e-3
 """An overlap under this share of the faces' sliding at the same point may be the error of the mesh."""
 
 
-def is_cracked(state: State) -> bool:
-    """Tell whether two vertices of the boundary lie at one point."""
-    mesh = state.mesh
-    points = mesh.points[mesh.segments[mesh.segments_on(range(mesh.edge_count)), 0]]
-    return len(np.unique(np.round(points / (100 * state.body.tolerance)), axis=0)) < len(points)
-
-
 def sides_at(state: State, point: np.ndarray) -> list[State]:
     """Return the solution as each side of a crack sees it at a point. Off a crack there is only one side."""
     mesh = state.mesh
@@ -57,8 +50,6 @@ def sides_at(state: State, point: np.ndarray) -> list[State]:
 
 def of_both_faces(sides: list[Found], name: str, at: str, scale: float) -> Found:
     """Return what the faces have in common, or the reason why there is no one value. `at` names the place."""
-    if len(sides) == 1:
-        return sides[0]
     if singular := [side for side in sides if side[1]]:
         bound, why = min(singular, key=lambda side: side[0].estimate == np.inf)  # A proven reason goes first.
         return replace(bound, unbounded=bound.unbounded if len(singular) == len(sides) else 0), why

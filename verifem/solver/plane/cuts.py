@@ -8,16 +8,15 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from verifem.errors import InputError
-from verifem.meshes.geometry.curves import POLYLINE_ERROR, Curve, Line, cross, crossings, gauss, left_of, norm
+from verifem.meshes.geometry.curves import left_of, norm
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane.corners import Corner
 from verifem.solver.plane.fields import traction_factors
+from verifem.solver.plane.lines import LineQuadrature, line_quadrature
 from verifem.solver.plane.state import State
 
 LINEARISED = ("membrane", "bending")
@@ -28,74 +27,10 @@ _ANGLE = 1e-6
 """Two directions that differ by less than this many radians are the same. Ten times as much is room for an arc."""
 _LONGEST_CHORD = 0.8
 """An arc is followed by chords that each turn through at most this many radians."""
-_ON_THE_LINE, _IN_THE_CELL = 1e-12, 1e-6
-"""A vertex this near to a line, in sizes of the body, is on it. A point this near to a cell, in its size, is in it."""
 _NO_AREA = 1e-9
 """A cut that has less than this fraction of its length in the body only touches it."""
 _NO_JUMP = 1e-6
 """A point force that changes a resultant by less than this fraction of itself leaves it continuous."""
-
-
-class LineQuadrature(NamedTuple):
-    """A quadrature of the parts of a line that lie in the body."""
-
-    points: np.ndarray
-    cells: np.ndarray
-    reference: np.ndarray
-    faces: np.ndarray
-    """(k, 2): the line's normal, times the area that each point stands for."""
-
-    @classmethod
-    def joined(cls, rules: Sequence["LineQuadrature"]) -> "LineQuadrature":
-        return cls(*map(np.concatenate, zip(*rules, strict=True)))
-
-    def times(self, factors: np.ndarray | float) -> "LineQuadrature":
-        """Return the rule with its weights multiplied, all by one factor or each by its own."""
-        return self._replace(faces=self.faces * np.reshape(factors, (-1, 1)))
-
-
-def _crossings(state: State, start: np.ndarray, end: np.ndarray) -> np.ndarray:
-    """Return the fractions of a line, 0 and 1 among them, at which it may pass from one cell into another."""
-    mesh, line, chord = state.mesh, Line(start, end), end - start
-    offsets = mesh.points - start
-    across, along = cross(chord, offsets), offsets @ chord / (chord @ chord)
-    a, b = mesh.topology.facets[:, across[mesh.topology.facets].prod(axis=0) < 0]
-    stops = [along[a] + (along[b] - along[a]) * across[a] / (across[a] - across[b])]
-    stops.append(along[np.abs(across) <= _ON_THE_LINE * state.body.size * norm(chord)])
-    stops += [[t for t, _ in crossings(line, curve)] for curve in mesh.curves if _may_cross(line, curve)]
-    return np.unique(np.clip(np.concatenate([*stops, [0.0, 1.0]]), 0, 1))
-
-
-def _may_cross(line: Line, curve: Curve) -> bool:
-    """Tell whether a curve is bent, and has points on both sides of a line, or near it, and between its ends."""
-    if curve.straight:
-        return False
-    tangent, offsets, margin = line.tangent(0.0), curve.polyline - line.start, POLYLINE_ERROR * curve.length
-    across, along = cross(tangent, offsets), offsets @ tangent
-    return bool(max(across.min(), -across.max(), along.min() - line.length, -along.max()) <= margin)
-
-
-def line_pieces(state: State, line: Line) -> tuple[np.ndarray, np.ndarray]:
-    """Return the fractions (k, 2) between which a line is in each of k cells. Between two cells it is in both."""
-    ends = _crossings(state, line.start, line.end)
-    which, cells, _ = state.system.space.locate(line.at((ends[1:] + ends[:-1]) / 2), slack=_IN_THE_CELL)
-    return np.column_stack([ends[which], ends[which + 1]]), cells
-
-
-def line_quadrature(state: State, start: np.ndarray, end: np.ndarray, breaks: ArrayLike = ()) -> LineQuadrature:
-    """Return a Gauss rule in each cell on a line, which is also divided at the fractions in `breaks`.
-
-    Where the line runs between two cells, each counts half.
-    """
-    space, line = state.system.space, Line(start, end)
-    ends = np.union1d(_crossings(state, start, end), breaks)
-    inside = np.unique(space.locate(line.at((ends[1:] + ends[:-1]) / 2), slack=_IN_THE_CELL)[0])
-    s, weights = gauss(5)
-    spans = np.diff(ends)[inside, None]
-    points, weights = line.at((ends[inside, None] + spans * s).ravel()), (spans * weights).ravel()
-    which, cells, reference = space.locate(points) if len(points) else (inside, inside, np.zeros((0, 2)))
-    areas = weights[which] / np.bincount(which)[which] * state.system.stiffness.thickness_at(cells, points[which])
-    return LineQuadrature(points[which], cells, reference, -left_of(end - start) * areas[:, None])
 
 
 class Cut:
@@ -113,9 +48,9 @@ class Cut:
         """The unbounded corners that no arc can go round."""
         self.splits: list[Corner] = []
         """The point forces that have material on both sides of the cut."""
-        for corner in state.irregular:
+        for corner in (corner for corner in state.irregular if corner.unbounded):
             along, across = self._place(corner)
-            if corner.unbounded and max(abs(across), -along, along - self.length) <= corner.radius:
+            if max(abs(across), -along, along - self.length) <= corner.radius:
                 self._go_round(corner)
         rules, corners = [], list(self.arcs)
         for factor, scale in self.extrapolation(corners):
@@ -203,9 +138,9 @@ class Cut:
     def _section(self) -> tuple[float, float, float]:
         """The area in the body, how far its centroid lies from the cut's middle, and its modulus at the cut's end."""
         rule = line_quadrature(self.state, self.start, self.end) if self.arcs else self.quadrature
-        areas, along = rule.faces @ self.normal, (rule.points - (self.start + self.end) / 2) @ self.tangent
-        centroid = float(np.average(along, weights=areas))
-        last = (line_pieces(self.state, Line(self.start, self.end))[0].max() - 0.5) * self.length
+        middle = (self.start + self.end) / 2
+        areas, along = rule.faces @ self.normal, (rule.points - middle) @ self.tangent
+        centroid, last = float(areas @ along / areas.sum()), ((rule.ends - middle) @ self.tangent).max()
         return float(areas.sum()), centroid, float(areas @ (along - centroid) ** 2 / (last - centroid))
 
     def _motion(self, part: str, points: np.ndarray) -> np.ndarray:
@@ -227,12 +162,13 @@ class Cut:
 
     def jump(self, part: str) -> str:
         """Say why a resultant has no one value, if a point force makes it jump at the cut."""
+        if not (forces := [corner for corner in (*self.splits, *self.crossed) if corner.force is not None]):
+            return ""
         # A turn is judged by what it does over the cut's length.
         turns, at_ends = part in ("M", "bending"), self._motion(part, np.array([self.start, self.end]))
         unit = norm(at_ends[1] - at_ends[0] if turns else at_ends[0])
-        for corner in [*self.splits, *self.crossed]:
-            if corner.force is None:
-                continue
+        for corner in forces:
+            assert corner.force is not None
             jump = abs(self._motion(part, corner.point) @ corner.force[:2]) / unit
             if corner in self.crossed or jump > _NO_JUMP * norm(corner.force[:2]):
                 return (
@@ -250,7 +186,7 @@ class Cut:
 
     def integral(self, rule: LineQuadrature, part: str, gone_round: Sequence[Corner]) -> ErrorEstimate:
         """Return a resultant by a rule that goes round these corners, and straight through the cut's others."""
-        state, (points, cells, reference, faces) = self.state, rule
+        state, (points, cells, reference, faces, _) = self.state, rule
         crossed = [*self.crossed, *(corner for corner in self.arcs if corner not in gone_round)]
         factors = traction_factors(faces, self._motion(part, points))
         bound = state.stress_sum(cells, reference, factors, {corner.vertex: corner.order for corner in crossed})

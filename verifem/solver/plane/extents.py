@@ -1,7 +1,5 @@
 """A peak is sought in the whole body, in a zone, on edges or along a cut. This divides each into a mesh's pieces."""
 
-from itertools import product
-
 import numpy as np
 
 from verifem.errors import InputError, unknown
@@ -9,7 +7,7 @@ from verifem.meshes.geometry.curves import Line, cross, norm
 from verifem.meshes.mesh import CORNERS
 from verifem.solver.fem.spaces import inverted, shapes
 from verifem.solver.plane.corners import Corner
-from verifem.solver.plane.cuts import line_pieces
+from verifem.solver.plane.lines import line_pieces
 from verifem.solver.plane.state import State
 
 _NEWTON_STEPS = 5
@@ -30,10 +28,6 @@ class Extent:
         self.places: np.ndarray = state.mesh.points[self.vertices]
         """(k, 3, 2) or (k, 2, 2): where those vertices lie."""
         self._stresses: dict[bytes, np.ndarray] = {}
-
-    def lattice(self, steps: range, total: int) -> np.ndarray:
-        """Return the weights on a piece's vertices, taken from `steps`, that have this sum."""
-        return np.array([point for point in product(steps, repeat=self.vertices.shape[1]) if sum(point) == total])
 
     def reference(self, pieces: np.ndarray, weights: np.ndarray) -> np.ndarray:
         """Return where in their cells' reference triangle some pieces have these weights on their vertices."""

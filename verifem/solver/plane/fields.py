@@ -1,5 +1,6 @@
 """The scalar fields of a stress (..., 3), by the names of their probes."""
 
+import math
 from typing import Protocol
 
 import numpy as np
@@ -47,12 +48,12 @@ FIELDS: dict[str, StressField] = {
 
 def traction_factors(normal: np.ndarray, along: np.ndarray) -> np.ndarray:
     """Return the factors (..., 3) on (sxx, syy, sxy) that give along · σ · normal."""
-    (nx, ny), (ax, ay) = np.moveaxis(normal, -1, 0), np.moveaxis(along, -1, 0)
+    nx, ny, ax, ay = normal[..., 0], normal[..., 1], along[..., 0], along[..., 1]
     return np.stack([nx * ax, ny * ay, nx * ay + ny * ax], axis=-1)
 
 
 def principal_factors(stress: np.ndarray) -> np.ndarray:
     """Return the factors (3, 3) that take any stress to its components in the principal axes of this one."""
-    angle = direction(stress)
-    first, second = np.array([np.cos(angle), np.sin(angle)]), np.array([-np.sin(angle), np.cos(angle)])
-    return np.array([traction_factors(*pair) for pair in ((first, first), (second, second), (first, second))])
+    angle = float(direction(stress))
+    c, s = math.cos(angle), math.sin(angle)
+    return np.array([[c * c, s * s, 2 * c * s], [s * s, c * c, -2 * c * s], [-c * s, c * s, c * c - s * s]])

@@ -1,7 +1,7 @@
 """The largest or least value of a stress field, along edges or a cut, in a zone or over the whole body."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +13,8 @@ from verifem.solver.fem.estimators import ErrorEstimate, slowness
 from verifem.solver.plane.approach import Rings, sector_of
 from verifem.solver.plane.corners import DECADES, Corner
 from verifem.solver.plane.extents import Extent, OnEdges, angle_in
-from verifem.solver.plane.points import corner_limits, mean_stress, stress_by_section
+from verifem.solver.plane.point_stress import mean_stress
+from verifem.solver.plane.points import corner_limits, stress_by_section
 from verifem.solver.plane.unbounded import Trend, trend
 
 if TYPE_CHECKING:
@@ -21,12 +22,16 @@ if TYPE_CHECKING:
 
 _LATTICE = 6
 """Each piece is first read on a lattice that divides its sides into this many parts, twice the stress's degree."""
-_SHRINK, _ROUNDS, _POINTED_ROUNDS = 2.5, 9, 26
-"""A top is then closed in on with ever shorter steps, until it is missed by round-off only."""
+_ROUGH_STEP, _LAST_STEP, _LAST_POINTED_STEP = 0.04, 6e-5, 1e-11
+"""A top is then closed in on with ever shorter steps. The last, as a share of a side, misses it by round-off."""
+_ROUND_POINTS, _FEWEST_STEPS, _MOST_STEPS = 600, 2, 64
+"""A round of about so many points costs little more than one of a few. It takes so many steps to each side of a top."""
+_FIRST_REACH, _OVERLAP = 0.28, 0.8
+"""The first round reaches over this share of a side, and each later one over so many steps of the round before."""
 _POINTED = {("s2", 1), ("s3", 1), ("s1", -1), ("mises", -1)}
 """These extremes may be the point of a cone, which is missed in proportion to the step and not to its square."""
 _RIVALS, _RIVAL_GAP = 4, 0.05
-"""So many local tops, within this share of the highest, get an estimate of their own. Each costs three solves."""
+"""So many local tops, within this share of the highest, get an estimate of their own. Each costs a solve."""
 _CORNERS_AT_ONCE = 3
 """The mesh is graded towards so many unbounded corners at a time, since one of them may settle the matter."""
 _ON_A_SIDE = 1e-6
@@ -48,7 +53,9 @@ class PeakSearch:
         # A corner on the other face of a crack is at the same point, and no mesh could keep clear of it.
         places = {tuple(corner.point) for corner in met}
         self._passed = [corner for corner in state.irregular if tuple(corner.point) not in places]
-        self._at_corners = np.isin(mesh.cells[self.cells], [corner.vertex for corner in self.corners]).any(axis=1)
+        is_corner = np.zeros(len(mesh.points), dtype=bool)
+        is_corner[[corner.vertex for corner in self.corners]] = True
+        self._at_corners = is_corner[mesh.cells[self.cells]].any(axis=1)
 
     def result(self) -> tuple[ErrorEstimate, str]:
         """Return the peak with its place, or the reason why it is unbounded."""
@@ -97,8 +104,8 @@ class PeakSearch:
 
     def _on_lattice(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the lattice, as weights on a piece's vertices, and each piece's values on it."""
-        lattice, pieces = self.extent.lattice(range(_LATTICE + 1), _LATTICE) / _LATTICE, np.arange(len(self.cells))
-        return lattice, self._values(pieces, self.extent.reference(pieces, lattice), self.extent.stresses(lattice))
+        weights, pieces = _lattice(self.vertices.shape[1], 0, _LATTICE, _LATTICE) / _LATTICE, np.arange(len(self.cells))
+        return weights, self._values(pieces, self.extent.reference(pieces, weights), self.extent.stresses(weights))
 
     def _places(self, weights: np.ndarray) -> np.ndarray:
         """Return where in its cell (pieces, 1, 2) each piece has its own weights."""
@@ -136,7 +143,8 @@ class PeakSearch:
     def _local_errors(self) -> np.ndarray:
         """Return the largest error of the stress in each piece."""
         orders = {one.vertex: one.exponent - 1 if 1 < one.exponent < 2 else np.inf for one in self.corners}
-        slow = self.state.at_cells({vertex: CORNER_SAFETY * slowness(order) for vertex, order in orders.items()})
+        factors = {vertex: CORNER_SAFETY * slowness(order) for vertex, order in orders.items()}
+        slow = self.state.at_cells(factors) if factors else 1.0
         # A jump of temperature that the mesh does not follow may hide a point at which the stress grows as log r.
         hidden = DECADES * self.state.system.heating.jumps_within
         return (self.state.stress_errors * slow + hidden)[self.cells]
@@ -151,25 +159,36 @@ class PeakSearch:
     def _tops(self, lattice: np.ndarray, values: np.ndarray, rough: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Return the highest value in each piece and its weights, closing in from those on a lattice.
 
-        That is done fully in the pieces that may hold the peak or, if `rough`, for two rounds in all that may
-        hold a local top.
+        That is done fully in the pieces that may hold the peak or, if `rough`, a little in all that may hold a local
+        top.
         """
         tops, best = values.max(axis=1), lattice[values.argmax(axis=1)]
-        spread = np.where(np.isfinite(values), tops[:, None] - np.nan_to_num(values, neginf=0.0), 0.0).max(axis=1)
+        spread = np.maximum(tops - values.min(axis=1, where=np.isfinite(values), initial=np.inf), 0.0)
         # Between the points of the lattice a piece rises by less than a quarter of the spread of its values.
         to_beat = self.rivals(tops, best) if rough else tops[~self._at_corners].max(initial=-np.inf)
         may_win = tops + spread / 4 >= to_beat
         close = np.flatnonzero(may_win & np.isfinite(tops) & (spread > self.state.stress_noise[self.cells]))
-        steps = self.extent.lattice(range(-2, 3), 0) / (2 * _LATTICE)
-        middle = self.name == "s2" and "s3" in self.state.fields  # It may meet the stress above it, or that below.
-        rounds = 2 if rough else _POINTED_ROUNDS if middle or (self.name, self.sign) in _POINTED else _ROUNDS
-        for _ in range(rounds if len(close) else 0):
-            tried = np.clip(best[close, None] + steps, 0, None)
-            tried /= tried.sum(axis=-1, keepdims=True)
-            values = self._values(close, self.extent.reference(close, tried))
-            tops[close], best[close] = values.max(axis=1), tried[np.arange(len(close)), values.argmax(axis=1)]
-            steps = steps / _SHRINK
+        if len(close):
+            middle = self.name == "s2" and "s3" in self.state.fields  # It may meet the stress above it, or that below.
+            last = _LAST_POINTED_STEP if middle or (self.name, self.sign) in _POINTED else _LAST_STEP
+            tops[close], best[close] = self._closed_in(close, best[close], _ROUGH_STEP if rough else last)
         return tops, best
+
+    def _closed_in(self, pieces: np.ndarray, best: np.ndarray, last_step: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the tops of some pieces and their weights, given the best weights on the first lattice."""
+        across = (_ROUND_POINTS / len(pieces)) ** (1 / (best.shape[1] - 1))
+        count = min(max(int(across / 2), _FEWEST_STEPS), _MOST_STEPS)
+        around, rows = _lattice(best.shape[1], -count, count, 0), np.arange(len(pieces))
+        step = min(_FIRST_REACH / count, 0.5 / _LATTICE)
+        while True:
+            tried = np.maximum(best[:, None] + step * around, 0.0)
+            tried /= tried.sum(axis=-1, keepdims=True)
+            values = self._values(pieces, self.extent.reference(pieces, tried))
+            highest = values.argmax(axis=1)
+            best = tried[rows, highest]
+            if step <= last_step:
+                return values[rows, highest], best
+            step *= _OVERLAP / count
 
     def _highest(self, tops: np.ndarray, places: np.ndarray, ceilings: np.ndarray) -> ErrorEstimate:
         """Return the highest top. Any piece whose own error could lift it above that counts against the error bar."""
@@ -189,6 +208,7 @@ class PeakSearch:
         reaches = [self.sign * one.value + one.estimate - height for one in found]
         rivals = [one for one, reach in zip(found, reaches, strict=True) if reach > 0] or [best]
 
+        cell_size = state.mesh.sizes[self.cells[summits[winner]]] if winner < len(summits) else 0.0
         spots = np.zeros(len(state.mesh.cells))
         np.maximum.at(spots, self.cells, ceilings - height)
         rippled = trusted + state.smoothing.ripples_in(self.cells) * np.abs(np.nan_to_num(trusted, neginf=0.0))
@@ -201,7 +221,7 @@ class PeakSearch:
             np.max([one.shares for one in rivals], axis=0),
             spots,
             self.extent.clearance(points[0], self._passed),
-            self._location(points[winner]),
+            state.body.location(points[winner], cell_size),
         )
 
     def _summits(self, tops: np.ndarray) -> np.ndarray:
@@ -236,7 +256,7 @@ class PeakSearch:
         return DECADES * max((corner.kink * size + corner.tip.misfit for corner in near), default=0.0)
 
     def _unbounded_at(self, corner: Corner) -> tuple[ErrorEstimate, str]:
-        nothing = replace(self.state.exactly(0.0), location=self._location(corner.point))
+        nothing = replace(self.state.exactly(0.0), location=self.state.body.location(corner.point))
         nothing = replace(nothing, unbounded=1 if self.sign > 0 else -1)
         return nothing, corner.why(self.state.body.describe(corner.point))
 
@@ -244,10 +264,16 @@ class PeakSearch:
         """Return the highest value so far, which has no error bar until the mesh has these sizes."""
         piece = [int(tops.argmax())]
         point = self.state.system.space.points(self.cells[piece], places[piece])[0, 0]
-        return replace(self.state.exactly(self.sign * float(tops.max())), sizes=sizes, location=self._location(point))
+        location = self.state.body.location(point)
+        return replace(self.state.exactly(self.sign * float(tops.max())), sizes=sizes, location=location)
 
-    def _location(self, point: np.ndarray) -> tuple[float, ...]:
-        return self.state.body.location(point)
+
+@cache
+def _lattice(vertices: int, least: int, most: int, total: int) -> np.ndarray:
+    """Return the whole weights on a piece's vertices, each from `least` to `most`, that have this sum."""
+    others = np.indices([most - least + 1] * (vertices - 1)).reshape(vertices - 1, -1).T + least
+    last = total - others.sum(axis=1)
+    return np.column_stack([others, last])[(least <= last) & (last <= most)]
 
 
 def _ray_angles(corner: Corner, count: int) -> np.ndarray:

@@ -1,8 +1,7 @@
 """Displacements and stresses at a point."""
 
 from dataclasses import replace
-from functools import cache
-from itertools import product
+from functools import reduce
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from verifem.safety.plane import LIMIT_SAFETY, PROOF
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.fem.spaces import shapes
 from verifem.solver.plane.corners import DECADES, Corner
+from verifem.solver.plane.point_stress import mean_stress
 from verifem.solver.plane.rigid import NEGLIGIBLE
 from verifem.solver.plane.state import State
 from verifem.solver.plane.unbounded import trend
@@ -65,7 +65,7 @@ def stress_at(state: State, point: np.ndarray, name: str) -> tuple[ErrorEstimate
         error_floor += DECADES * (corner.kink * max(abs(high), state.stress_scale) + corner.tip.misfit)
     if ripple := state.smoothing.ripple_at(point):
         error_floor += ripple * float(np.abs(state.stresses(*locate(state, point))).sum(axis=1).max())
-    shares = np.sum([side.shares for side in sides], axis=0)
+    shares = reduce(np.add, (side.shares for side in sides))
     sizes = state.clearance(point, [other for other in state.irregular if other is not corner])
     jump = high - low
     bound = ErrorEstimate((low + high) / 2, error_floor, estimate + jump, shares, sizes=sizes)
@@ -110,38 +110,6 @@ def stress_by_section(
     """Return the stress in each section of the cells that share a point."""
     section = state.system.stiffness.section[cells]
     return [mean_stress(state, cells[section == one], reference[section == one], name, slow) for one in set(section)]
-
-
-def mean_stress(
-    state: State, cells: np.ndarray, reference: np.ndarray, name: str, slow: dict[int, float]
-) -> ErrorEstimate:
-    """Return a stress as the mean over cells of one section that share a point."""
-    stiffness = state.system.stiffness
-
-    def component(factors: np.ndarray) -> ErrorEstimate:
-        return state.stress_sum(cells, reference, np.tile(factors / len(cells), (len(cells), 1)), slow)
-
-    if name in state.components:
-        return component(np.eye(len(state.components))[state.components.index(name)])
-    # In the principal axes the errors of the components act on the field nearly each on its own.
-    turned = state.principal_factors(state.stresses(cells, reference).mean(axis=0))
-    parts = [component(factors) if factors.any() else state.exactly(0.0) for factors in turned]
-    stress, errors, floors = np.array([(part.value, part.estimate, part.error_floor) for part in parts]).T
-    across = stiffness.szz_ratio[cells[0]], state.szz_offsets(cells, reference).mean()
-    value = float(state.fields[name](stress, *across))
-
-    def largest_change(by: np.ndarray) -> float:
-        return float(np.abs(state.fields[name](stress + _box(tuple(by > 0)) * by, *across) - value).max())
-
-    slopes = [largest_change(errors * unit) / (errors @ unit or 1.0) for unit in np.eye(len(parts))]
-    shares = np.sum([slope * part.shares for slope, part in zip(slopes, parts, strict=True)], axis=0)
-    return ErrorEstimate(value, largest_change(floors), largest_change(errors), shares)
-
-
-@cache
-def _box(uncertain: tuple[bool, ...]) -> np.ndarray:
-    """Return the corners, the middles and the centre of the box that the errors of some components span."""
-    return np.array(list(product(*((-1.0, 0.0, 1.0) if one else (0.0,) for one in uncertain))))
 
 
 def locate(state: State, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

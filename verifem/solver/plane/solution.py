@@ -70,9 +70,9 @@ class PlaneSolution(Probed):
         """Warn of large strains or rotations, and of a crack whose faces would overlap."""
         return [*large_motions(self.state), *(crack_faces.overlap(self.state) if self._cracked else ())]
 
-    @cached_property
+    @property
     def _cracked(self) -> bool:
-        return crack_faces.is_cracked(self.state)
+        return self.state.landmarks.cracked
 
     def _sides(self, point: np.ndarray) -> list[State]:
         return crack_faces.sides_at(self.state, point) if self._cracked else [self.state]
@@ -80,7 +80,7 @@ class PlaneSolution(Probed):
     @probe(*DISPLACEMENTS)
     def displacement(self, name: str, x: float, y: float) -> Reading:
         """Read the displacement along an axis at the point (x, y)."""
-        point, scale = self.problem.body.place(x, y), float(np.abs(self.state.displacement).max())
+        point, scale = self.state.landmarks.place(x, y), float(np.abs(self.state.displacement).max())
         sides = [displacement_at(side, point, side.displacement_names.index(name)) for side in self._sides(point)]
         bound, why, drift = sides[0]
         if len(sides) > 1:
@@ -94,9 +94,11 @@ class PlaneSolution(Probed):
     @probe(*FIELDS)
     def stress(self, name: str, x: float, y: float) -> Reading:
         """Read a stress at the point (x, y)."""
-        point, scale = self.problem.body.place(x, y), self.state.stress_scale
+        point, scale = self.state.landmarks.place(x, y), self.state.stress_scale
         sides = [stress_at(side, point, name) for side in self._sides(point)]
-        bound, why = crack_faces.of_both_faces(sides, name, self.problem.body.describe(point), scale)
+        bound, why = sides[0]
+        if len(sides) > 1:
+            bound, why = crack_faces.of_both_faces(sides, name, self.problem.body.describe(point), scale)
         return self._reading(bound, why, STRESS, scale)
 
     @probe("K1", "K2")

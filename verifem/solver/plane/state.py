@@ -16,6 +16,7 @@ from verifem.solver.fem.trace import Trace
 from verifem.solver.plane.corners import Corner
 from verifem.solver.plane.fields import COMPONENTS, DISPLACEMENTS, FIELDS, StressField, principal_factors
 from verifem.solver.plane.jumps import least_jumps
+from verifem.solver.plane.landmarks import Landmarks
 from verifem.solver.plane.point_supports import PointSupports
 from verifem.solver.plane.smoothing import Smoothing
 from verifem.solver.plane.system import BALANCE, System
@@ -46,6 +47,7 @@ class State:
     def __init__(self, system: System, corners: Sequence[Corner], before: "State | None" = None) -> None:
         self.system, self.mesh, self.body = system, system.mesh, system.problem.body
         self.displacement = system.displacement
+        self.landmarks: Landmarks = before.landmarks if before else Landmarks(self.body, self.mesh)
         self.point_supports = PointSupports(system)
         self.among: np.ndarray | None = None
         """If only one face of a crack is read, this marks the cells in which a point is sought."""

@@ -15,9 +15,10 @@ from verifem.meshes.geometry.curves import Line
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane.approach import radial_stress
 from verifem.solver.plane.corners import Corner
-from verifem.solver.plane.cuts import Cut, LineQuadrature, line_quadrature
+from verifem.solver.plane.cuts import Cut
 from verifem.solver.plane.extents import AlongCut
 from verifem.solver.plane.fields import traction_factors
+from verifem.solver.plane.lines import LineQuadrature, line_quadrature
 from verifem.solver.plane.state import State
 
 _DEGREE = 7

@@ -176,11 +176,12 @@ class PeakSearch:
     def _read(self, piece: int, places: np.ndarray) -> Reading:
         """Return the reading at a piece's top, with its place in the user's coordinates."""
         cells, reference, body = self.extent.cells[[piece]], places[[piece]], self.bending.body
-        point = self.pair.fine.space.points(cells, reference)[0, 0]
+        space = self.pair.fine.space
+        point, cell_size = space.points(cells, reference)[0, 0], space.mesh.sizes[cells[0]]
         if (corner := corner_at(self.pair.corners, body, point)) and corner not in self._suspects:
-            point = corner.point
+            point, cell_size = corner.point, 0.0
         reading = self._point(point, cells, reference).read(self.field, at_corner=corner not in self._suspects)
-        return replace(reading, location=body.location(point))
+        return replace(reading, location=body.location(point, cell_size))
 
     def _point(self, point: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> PointInCells:
         return PointInCells(self.bending, point, cells, reference)

@@ -20,7 +20,6 @@ from verifem.protocol import LENGTH, STRESS
 from verifem.solver.fem.spaces import Space
 from verifem.solver.fem.trace import Trace
 from verifem.solver.plane import Problem
-from verifem.solver.plane.crack_faces import is_cracked
 from verifem.solver.plane.fields import traction_factors
 from verifem.solver.plane.sampling import displacements
 from verifem.solver.plane.solution import PlaneSolution
@@ -90,7 +89,7 @@ def plot_mesh(state: State) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     equilateral = space.reference @ [[1, 0], [0.5, 0.75**0.5]]
     triangles = number.reshape(space.nodes.shape)[:, Delaunay(equilateral).simplices].reshape(-1, 3)
     points = space.positions[nodes]
-    if is_cracked(state):
+    if state.landmarks.cracked:
         trace = Trace(space, mesh.segments_on(range(mesh.edge_count)))
         inwards = np.zeros((space.count, 2))
         inwards[trace.nodes] = mesh.points[mesh.cells[trace.cells]].mean(axis=1)[:, None] - space.positions[trace.nodes]

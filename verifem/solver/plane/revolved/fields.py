@@ -14,10 +14,12 @@ TENSOR = np.array([[XX, XY, XT], [XY, YY, YT], [XT, YT, TT]])
 def principal(stress: np.ndarray) -> np.ndarray:
     """Return the principal stresses (..., 3), the largest first. Without torsion the hoop stress is one of them."""
     centre, half = mean(stress), radius(stress)
-    values = np.stack([centre + half, centre - half, stress[..., TT]], axis=-1)
-    twisted = (np.abs(stress[..., XT:]) > 0).any(axis=-1)
-    values[twisted] = np.linalg.eigvalsh(stress[twisted][..., TENSOR])
-    return -np.sort(-values)
+    high, low, hoop = centre + half, centre - half, stress[..., TT]
+    values = np.stack([np.maximum(high, hoop), np.minimum(np.maximum(low, hoop), high), np.minimum(low, hoop)], axis=-1)
+    if stress[..., XT:].any():
+        twisted = (np.abs(stress[..., XT:]) > 0).any(axis=-1)
+        values[twisted] = np.linalg.eigvalsh(stress[twisted][..., TENSOR])[..., ::-1]
+    return values
 
 
 def mises(stress: np.ndarray) -> np.ndarray:

@@ -34,7 +34,7 @@ def of_shaft(cut: Cut, harmonic: Harmonic) -> tuple[ErrorEstimate, str, float]:
 
     It is what the part towards +y, or else the outer part, does to the other. A moment is about the cut's mean height.
     """
-    state, (points, cells, reference, faces) = cut.state, cut.quadrature
+    state, (points, cells, reference, faces, _) = cut.state, cut.quadrature
     assert isinstance(state, RevolvedState)
     places = points + np.array([state.body.origin[0], -(cut.start[1] + cut.end[1]) / 2])
     scale = state.stress_scale * cut.area * float(places[:, 0].max()) / 2

@@ -52,13 +52,14 @@ class RevolvedSolution(PlaneSolution):
     @probe(*FIELDS)
     def stress(self, name: str, x: float, y: float) -> Reading:
         """Read a stress at the point (x, y)."""
-        self.problem.body.place(x, y)
+        self.state.landmarks.place(x, y)
         return self._zero(name) or super().stress(name, x, y)
 
     def extreme(self, name: str, field: str, within: str = "") -> Reading:
         """Read the largest or the least value of a stress on edges, on a cut or in a zone, or else anywhere."""
-        extent_named(self.state, within)
-        return self._zero(field) or super().extreme(name, field, within)
+        if zero := self._zero(field):
+            extent_named(self.state, within)  # A wrong name is refused all the same.
+        return zero or super().extreme(name, field, within)
 
     def _zero(self, field: str) -> Reading | None:
         """Return the reading of a component that none of the loads causes, however sharp a corner is."""
