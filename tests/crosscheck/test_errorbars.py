@@ -57,6 +57,15 @@ def test_what_stalls_or_grows_has_no_bar(errors):
     assert bar(errors) == math.inf
 
 
+@pytest.mark.parametrize("errors", [[3e-5, 3e-5, -1e-5], [4e-5, 2e-5, 3e-5, -1e-5]])
+def test_changes_within_the_jitter_are_no_stall_and_the_bar_covers_them(errors):
+    def with_jitter(last):
+        return error_bar([Reading(1 + one, jitter=last * 4 ** (len(errors) - i)) for i, one in enumerate(errors, 1)])
+
+    assert 4e-5 < with_jitter(1e-5) < 1e-4
+    assert with_jitter(5e-6) == math.inf
+
+
 def test_a_solvers_own_estimate_is_used_only_while_it_holds():
     def estimated(*pairs):
         return error_bar([Reading(value, estimate=estimate) for value, estimate in pairs])

@@ -68,18 +68,21 @@ def _from_changes(readings: Sequence[Reading]) -> float:
     if max(before, last) <= _other_parts(readings[-1]) + _other_parts(readings[-2]):
         return max(before, last, EXTRAPOLATION_SAFETY * jitter * UNSTEADY_RATIO)
 
+    # A last change that is smaller than the earlier ones foretell may be chance, so the foretold one counts.
+    change = max(last, rate * before, rate**2 * first, jitter)
     ratio = last / before if before else math.inf
     if ratio >= STALLED_RATIO:
         # Two solutions may have agreed by chance, so the ratio is taken over two refinements before giving up.
-        if last >= first * STALLED_RATIO**2:
+        if last < first * STALLED_RATIO**2:
+            ratio = math.sqrt(last / first)
+        elif last <= jitter + readings[-2].jitter:  # The scatter of the two values explains it, so it is no stall.
+            return EXTRAPOLATION_SAFETY * change * max(rate / (1 - rate), UNSTEADY_RATIO)
+        else:
             return math.inf
-        ratio = math.sqrt(last / first)
     earlier_ratio = before / first if first else math.inf
     monotone = len({math.copysign(1, change) for change in changes}) == 1
     steady = monotone and earlier_ratio < STALLED_RATIO and 1 / STEADY_SPREAD < ratio / earlier_ratio < STEADY_SPREAD
 
-    # A last change that is smaller than the earlier ones foretell may also be chance, so the foretold one counts.
-    change = max(last, rate * before, rate**2 * first, jitter)
     ratio = max(ratio, rate, earlier_ratio if steady else 0.0)
     remainder = EXTRAPOLATION_SAFETY * change * ratio / (1 - ratio)
     return remainder if steady else max(remainder, EXTRAPOLATION_SAFETY * change * UNSTEADY_RATIO)
