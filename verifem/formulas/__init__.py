@@ -5,14 +5,14 @@ here. None of them shares code with the solvers that they are checked against. T
 `__init__.pyi` lists them for editors.
 """
 
-from verifem.formulas._registry import all_formulas
+from verifem.formulas._registry import all_formulas, formula_named
 
 
 def __getattr__(name: str) -> object:
     if name == "__all__":
         return __dir__()
-    if not name.startswith("_") and not _is_module(name) and name in all_formulas():
-        return all_formulas()[name].function
+    if not name.startswith("_") and not _is_module(name) and (found := formula_named(name)):
+        return found.function
     raise AttributeError(f"module 'verifem.formulas' has no attribute {name!r}")
 
 

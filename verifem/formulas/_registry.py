@@ -1,6 +1,7 @@
 """The formulas that expressions may call are listed here."""
 
 import pkgutil
+import re
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache
 from importlib import import_module
@@ -40,11 +41,28 @@ def all_formulas() -> Mapping[str, Formula]:
     return _formulas
 
 
+def formula_named(name: str) -> Formula | None:
+    """Return a formula. Only its own module is imported, if the list for editors tells which that is."""
+    if name not in _formulas and name in _homes():
+        import_module(_homes()[name])
+    return _formulas.get(name) or all_formulas().get(name)
+
+
+@cache
+def _homes() -> Mapping[str, str]:
+    """Return the module of each formula, by the list for editors."""
+    stub = Path(__file__).with_name("__init__.pyi")
+    text = stub.read_text("utf-8") if stub.is_file() else ""
+    return {name: module for module, name in re.findall(r"from (\S+) import (\w+)", text)}
+
+
 class _Library(Mapping[str, Callable[..., Any]]):
     """The formulas' functions by name. None is imported until one is looked up, since most cases call none."""
 
     def __getitem__(self, name: str) -> Callable[..., Any]:
-        return all_formulas()[name].function
+        if (found := formula_named(name)) is None:
+            raise KeyError(name)
+        return found.function
 
     def __iter__(self) -> Iterator[str]:
         return iter(all_formulas())
