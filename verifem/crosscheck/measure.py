@@ -65,6 +65,7 @@ class MeasureHistory:
         self._tracks: dict[Hashable, Track] = {}
         self._used: dict[str, Track] = {}
         self._solutions: dict[str, int] = {}
+        self._moves: dict[Hashable, float] = {}
         self.models = {MAIN}
         """These are the models whose probes it calls."""
         self.readings = 0
@@ -98,6 +99,7 @@ class MeasureHistory:
         measure = self._measure
         reduction = Reduction(self._tree, measure.names, measure.library, self._probes, self._tracks, self._solutions)
         self._reduction, self._used = reduction, reduction.used(reduction.tree)
+        self._moves.clear()
         cause = reduction.singular(reduction.tree) or reduction.drifting(reduction.tree)
         self.singularity = cause.reading.singular if cause and cause.proven else ""
         suspects = [cause] if cause else [track for track in self._used.values() if not track.has_value]
@@ -152,6 +154,9 @@ class MeasureHistory:
         tracks = {name: track for name, track in self._used.items() if 0 < track.bar < math.inf}
         if not tracks:
             return BarParts(round_off=self.bar)
+        if len(tracks) == 1:
+            (track,) = tracks.values()
+            return BarParts(*(self.bar * (part / track.bar) for part in track.parts))
         moves = np.array([min(self._moved({name: track.bar}), self.bar) for name, track in tracks.items()])
         weights = moves / moves.sum() if moves.any() else np.full(len(moves), 1 / len(moves))
         shares = weights @ np.array([np.divide(track.parts, track.bar) for track in tracks.values()])
@@ -211,9 +216,15 @@ class MeasureHistory:
 
     def _moved(self, errors: Mapping[str, float]) -> float:
         """Return how far these errors of some readings can move the measure."""
-        tree, values = self._reduction.tree, self._reduction.values()
+        tree = self._reduction.tree
         if tree.kind == "name":
             return errors.get(tree.text, 0.0)
+        if (key := tuple(errors.items())) not in self._moves:
+            self._moves[key] = self._moved_within(errors)
+        return self._moves[key]
+
+    def _moved_within(self, errors: Mapping[str, float]) -> float:
+        tree, values = self._reduction.tree, self._reduction.values()
         intervals = {name: Interval(values[name] - error, values[name] + error) for name, error in errors.items()}
         try:
             return self._distance(extent(tree, values | intervals, self._measure.library))

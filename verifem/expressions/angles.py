@@ -19,7 +19,7 @@ _SMALLEST_IN_DEGREES = 5
 def angle_warning(given: object, scope: Scope) -> str:
     """Return a warning of the first such slip in a value, in a table of values, or in the parameters."""
     for tree in (*_expressions(given), *scope.expressions.values()):
-        for node in tree.walk():
+        for node in tree.walk() if tree.names("call") else ():
             if node.kind == "call" and len(node.operands) == 1:
                 argument = node.operands[0]
                 if node.text in _OF_ANGLES and (warning := _bare_degrees(node.text, argument, scope)):

@@ -4,8 +4,9 @@ Nothing is concluded where a symbol has no unit, because a bare number may stand
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, Literal
 
 from verifem.errors import InputError
@@ -49,7 +50,7 @@ def dimension_warning(
     for key, raw in given.items():
         if not isinstance(raw, str):
             continue
-        analysis = _Analysis(scope, _sizes(model) - _EVERYDAY)
+        analysis = _Analysis(scope, _SizesOf(model))
         if others and key in others:
             found = analysis.of_measure(parse(raw), others[key])
         else:
@@ -97,7 +98,7 @@ def unit_of_limit(limit: object, scope: Scope, model: object) -> str:
     tree = parse(limit)
     if not tree.names("call") <= set(FUNCTIONS):
         return ""
-    found = _Analysis(scope, _sizes(model) - _EVERYDAY).of(tree)
+    found = _Analysis(scope, _SizesOf(model)).of(tree)
     return scope.units.label(found) if isinstance(found, Dimension) else ""
 
 
@@ -122,7 +123,7 @@ class _Analysis:
     `sizes` are the numbers that may stand for a size or a load, and so are no pure factors. None stands for all.
     """
 
-    def __init__(self, scope: Scope, sizes: set[float] | None, coordinates: Sequence[str] = ()) -> None:
+    def __init__(self, scope: Scope, sizes: Container[float] | None, coordinates: Sequence[str] = ()) -> None:
         self.scope, self.sizes, self.coordinates = scope, sizes, coordinates
         self.clash = ""
         """This names the first two dimensions that were added or compared although they differ."""
@@ -193,7 +194,7 @@ class _Analysis:
         if parts[0] == parts[1] == "constant":
             return "constant"
         for operand, part in zip(node.operands, parts, strict=True):
-            if part == "constant" and (self.sizes is None or self.sizes.intersection(_factors(operand))):
+            if part == "constant" and (self.sizes is None or any(one in self.sizes for one in _factors(operand))):
                 return None
         left, right = (part if isinstance(part, Dimension) else NUMBER for part in parts)
         sign = 1 if node.text == "*" else -1
@@ -256,6 +257,20 @@ def _factors(node: Node) -> Iterator[float]:
         yield float(node.text)
     for operand in node.operands[:1] if node.text == "^" else node.operands:
         yield from _factors(operand)
+
+
+class _SizesOf:
+    """The numbers that may be a model's sizes or loads. They are sought only if a factor is in question."""
+
+    def __init__(self, model: object) -> None:
+        self._model = model
+
+    @cached_property
+    def _numbers(self) -> set[float]:
+        return _sizes(self._model)
+
+    def __contains__(self, number: object) -> bool:
+        return number not in _EVERYDAY and number in self._numbers
 
 
 def _sizes(value: object) -> set[float]:

@@ -38,8 +38,10 @@ def enclose(tree: Node, names: Mapping[str, Any], library: Functions | None = No
     """
     with np.errstate(all="ignore"):
         low, high = as_interval(_enclose(tree, Evaluation(names, {}, {} if library is None else library)))
-    shapes = [np.shape(end) for value in names.values() if isinstance(value, Interval) for end in value]
-    shape = np.broadcast_shapes(np.shape(low), np.shape(high), *shapes)
+    ends = [low, high, *(end for value in names.values() if isinstance(value, Interval) for end in value)]
+    if len(shapes := {getattr(end, "shape", ()) for end in ends}) == 1:
+        return Interval(low, high)
+    shape = np.broadcast_shapes(*shapes)
     return Interval(np.broadcast_to(low, shape), np.broadcast_to(high, shape))
 
 

@@ -1,5 +1,6 @@
 """The range of an expression over one box is found here, closely even where a name occurs more than once."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -30,12 +31,14 @@ def extent(tree: Node, names: Mapping[str, Any], library: Functions) -> Interval
     uses = Counter(node.text for node in tree.walk() if node.kind == "name")
     varying = [name for name in uses if isinstance(names.get(name), Interval)]
     low, high = map(float, enclose(tree, names, library))
-    if np.isnan(low):
+    if math.isnan(low):
         return Interval(-np.inf, np.inf)
-    box = np.array([names[name] for name in varying], dtype=float).T
     repeated = [index for index, name in enumerate(varying) if uses[name] > 1]
-    may_have_gaps = tree.names("call") or "^" in tree.names("operator")
-    if not varying or not np.isfinite(box).all() or not (repeated or may_have_gaps):
+    may_have_gaps = tree.names("call") - {"abs"} or "^" in tree.names("operator")
+    if not varying or not (repeated or may_have_gaps):
+        return Interval(low, high)
+    box = np.array([names[name] for name in varying], dtype=float).T
+    if not np.isfinite(box).all():
         return Interval(low, high)
 
     search = _Search(tree, names, library, varying)

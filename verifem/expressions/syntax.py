@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from verifem.errors import InputError
 from verifem.protocol import Dimension
@@ -67,7 +67,12 @@ class Node:
 
     def names(self, kind: str = "name") -> set[str]:
         """Return the names that are used in it, or the texts of another `kind` of node."""
-        return {node.text for node in self.walk() if node.kind == kind}
+        return {text for its_kind, text in self._texts if its_kind == kind}
+
+    @cached_property
+    def _texts(self) -> set[tuple[str, str]]:
+        """Return the kinds and the texts of this node and of all those below it."""
+        return {(self.kind, self.text)}.union(*(operand._texts for operand in self.operands))
 
 
 @lru_cache(maxsize=4096)

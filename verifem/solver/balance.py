@@ -1,6 +1,7 @@
 """Every static solution checks its reactions here against an independent integral of its loads."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Balance:
         unexplained = np.maximum(np.abs(self.misses) - self.allowance - _LAST_DIGITS * sizes, 0.0)
         return unexplained / np.where(sizes > 0, sizes, 1.0)
 
-    @property
+    @cached_property
     def unexplained(self) -> float:
         """Return the largest share by which an equation misses beyond its allowance."""
         return float(self._shares.max(initial=0.0))

@@ -1,11 +1,11 @@
 """Every kind declares its probes in this one way: as methods of its solution that are marked with `@probe`."""
 
-from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial, update_wrapper
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from functools import cache, partial
 from inspect import Signature, signature
 from typing import TypeVar
 
-from verifem.protocol import Caution, Probe
+from verifem.protocol import Caution, Probe, Reading
 
 Method = TypeVar("Method", bound=Probe)
 _MARK = "probe_names"
@@ -31,15 +31,7 @@ class Probed:
     @property
     def probes(self) -> Mapping[str, Probe]:
         """Return the probes by name. Each remembers its readings, since several checks may ask for the same one."""
-        probes: dict[str, Probe] = {}
-        for base in reversed(type(self).__mro__):
-            for attribute, member in vars(base).items():
-                names = getattr(member, _MARK, ())
-                for name in names:
-                    method = getattr(type(self), attribute)
-                    bound = (self, name) if len(names) > 1 else (self,)
-                    probes[name] = _remembering(method, bound)
-        return probes
+        return {name: _Remembering(self, *how) for name, how in _offered(type(self)).items()}
 
     @property
     def cautions(self) -> Sequence[Caution]:
@@ -47,15 +39,29 @@ class Probed:
         return ()
 
 
-def _remembering(method: Probe, bound: tuple[object, ...]) -> Probe:
-    """Return the method with its first arguments bound, and with its own name, docstring and other arguments."""
-    remembering = cache(update_wrapper(partial(method, *bound), method))
-    remembering.__signature__ = _signature_after(method, len(bound))  # type: ignore[attr-defined]
-    return remembering
+class _Remembering:
+    """A method with its first arguments bound. It shows the signature of the others, and keeps its readings."""
+
+    def __init__(self, solution: Probed, method: Probe, told: tuple[str, ...], others: Signature) -> None:
+        self._call, self.__signature__ = partial(method, solution, *told), others
+        self._readings: dict[Hashable, Reading] = {}
+
+    def __call__(self, *arguments: Hashable, **named: Hashable) -> Reading:
+        if (key := (arguments, *named.items())) not in self._readings:
+            self._readings[key] = self._call(*arguments, **named)
+        return self._readings[key]
 
 
 @cache
-def _signature_after(method: Probe, count: int) -> Signature:
-    """Return a method's signature without its first arguments. It is slow to find, and the same for each solution."""
-    whole = signature(method)
-    return whole.replace(parameters=list(whole.parameters.values())[count:])
+def _offered(kind: type) -> dict[str, tuple[Probe, tuple[str, ...], Signature]]:
+    """Return for each probe of a class its method, the name if the method is told it, and its other arguments."""
+    offered = {}
+    for base in reversed(kind.__mro__):
+        for attribute, member in vars(base).items():
+            if not (names := getattr(member, _MARK, ())):
+                continue
+            method, is_told = getattr(kind, attribute), len(names) > 1
+            whole = signature(method)
+            others = whole.replace(parameters=list(whole.parameters.values())[1 + is_told :])
+            offered |= {name: (method, (name,) if is_told else (), others) for name in names}
+    return offered

@@ -81,3 +81,16 @@ def test_the_stress_at_the_end_of_a_contact_is_finite_if_the_pressure_is(power, 
 
 def test_a_place_that_is_zero_but_for_noise_is_given_as_zero():
     assert problem_of(ring()).body.location(np.array([3e-8, 1e-3])) == (0, 1e-3)
+
+
+def test_a_peak_at_the_origin_is_placed_there_though_no_vertex_is():
+    corners = (
+        ([-500, 0], "bottom"),
+        ([130, 0], "bottom"),
+        ([500, 0], "right"),
+        ([500, 400], "top"),
+        ([-500, 400], "left"),
+    )
+    supports = [{"on": end, "fix": ["y"]} for end in ("left", "right")]
+    beam = block(outline=outline(*corners), supports=supports, loads=[{"on": "top", "pressure": 1}])
+    assert ask(beam, "peak('sxx', 'bottom')")[0].location == (0, 0)

@@ -11,12 +11,13 @@ from verifem.meshes.mesh import Mesh
 
 _BOX_MARGIN = 0.03
 """A curved side may bulge beyond its nodes by this fraction of the cell's size."""
-_FEW_POINTS, _MOST_PAIRS = 200, 1_000_000
-"""So few points are held against every cell sooner than a tree is built, if that makes no more than so many pairs."""
+_MOST_PAIRS = 300_000
+"""Each point is held against each cell near the points sooner than a tree is built, up to so many pairs."""
 _NEAR, _FARTHEST = 0.5, 0.6
 """In reference coordinates: a cell is tried for a point this near to its straight form, and the search goes so far."""
-_NEWTON_STEPS, _CONVERGED, _USABLE = 12, 1e-11, 1e-6
-"""The search for a point's place in a cell ends after so many steps or at so small a one. A larger last one fails."""
+_NEWTON_STEPS, _CONVERGED, _USABLE = 12, 1e-8, 1e-6
+"""The search for a point's place in a cell ends after so many steps, or at one so small that its square, which is what
+it leaves, is round-off. A larger last one fails."""
 _SHARED = 1e-9
 """A point that misses a cell by no more than this, in reference coordinates, is on its side."""
 
@@ -61,12 +62,16 @@ class Locator:
 
     def _in_boxes(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the pairs of a point and a cell whose bounds hold it."""
-        if len(points) > _FEW_POINTS or len(points) * len(self._anchors) > _MOST_PAIRS:
+        least, most = np.fmin.reduce(points, initial=np.inf), np.fmax.reduce(points, initial=-np.inf)
+        (left, bottom), (right, top) = self._bounds
+        near = np.flatnonzero((left <= most[0]) & (right >= least[0]) & (bottom <= most[1]) & (top >= least[1]))
+        if len(points) * len(near) > _MOST_PAIRS:
             which, cells = self._boxes.query(shapely.points(points))
-        else:
-            low, high = self._bounds
-            which, cells = np.nonzero(((low <= points[..., None]) & (points[..., None] <= high)).all(axis=1))
-        return which, cells
+            return which, cells
+        ((left, bottom), (right, top)), (x, y) = self._bounds[..., near], points.T[..., None]
+        held = (left <= x) & (x <= right) & (bottom <= y) & (y <= top)
+        which, among_near = np.divmod(np.flatnonzero(held), len(near))
+        return which, near[among_near]
 
     def _in_curved(self, cells: np.ndarray, targets: np.ndarray, guesses: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the places of some offsets in curved cells, by Newton's method, and how deep inside each lies."""
@@ -74,7 +79,7 @@ class Locator:
         for _ in range(_NEWTON_STEPS):
             (values, gradients), offsets = self._shapes(reference[moving]), self._offsets[cells[moving]]
             step = _along(gradients @ offsets, targets[moving] - (values[:, None] @ offsets)[:, 0])
-            reference[moving] = np.clip(reference[moving] + step, -_FARTHEST, 1 + _FARTHEST)
+            reference[moving] = (reference[moving] + step).clip(-_FARTHEST, 1 + _FARTHEST)
             steps[moving] = np.abs(step).max(axis=1)
             if not len(moving := moving[steps[moving] > _CONVERGED]):
                 break

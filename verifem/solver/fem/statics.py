@@ -1,6 +1,7 @@
 """The totals of the loads on a body are found here without shape functions, to check the reactions against."""
 
 from collections.abc import Callable, Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -43,8 +44,8 @@ def load_totals(loads: Sequence[Load], domain: Domain, motions: RigidMotions) ->
 
 def _work(forces: np.ndarray, motions: np.ndarray) -> np.ndarray:
     """Return the work of forces (..., components) on each motion, followed by the sizes of its terms."""
-    terms = forces[..., None] * motions
-    return np.concatenate([terms.sum(axis=-2), np.abs(terms).sum(axis=-2)], axis=-1)
+    terms = [forces[..., axis, None] * motions[..., axis, :] for axis in range(forces.shape[-1])]
+    return np.concatenate([reduce(np.add, terms), reduce(np.add, map(np.abs, terms))], axis=-1)
 
 
 def _on_edges(load: EdgeLoad, domain: Domain, motions: RigidMotions, pieces: int) -> np.ndarray:

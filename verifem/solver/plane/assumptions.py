@@ -19,16 +19,20 @@ def large_motions(state: State) -> list[Caution]:
     """Return the warnings that the largest strain and rotation at the cells' vertices and middles call for."""
     space, count = state.system.space, len(state.mesh.cells)
     reference = np.vstack([CORNERS, CORNERS.mean(axis=0)])
-    points = space.points(np.arange(count), reference)
-    counted = np.ones(points.shape[:2], dtype=bool)
-    for corner in (corner for corner in state.irregular if corner.unbounded):
+    moved = state.system.along_axes(state.displacement)[:, :2]
+    (ux, vx), (uy, vy) = space.slopes(moved, np.arange(count), reference)
+    strains, rotations = (np.abs(ux + vy) + np.sqrt((ux - vy) ** 2 + (uy + vx) ** 2)) / 2, np.abs(vx - uy) / 2
+    cells, places = np.nonzero((strains > _LARGE_STRAIN) | (rotations > _LARGE_ROTATION))
+    if not len(cells):
+        return []
+    points = space.points(np.arange(count), reference)[cells, places]
+    unbounded = [corner for corner in state.irregular if corner.unbounded]
+    counted = ~np.isin(state.mesh.cells[cells], [corner.vertex for corner in unbounded]).any(axis=1)
+    for corner in unbounded:
         counted &= norm(points - corner.point) > _NEAR_A_CORNER * corner.reach
-        counted[state.mesh.cells_at(corner.vertex)] = False
     if not counted.any():
         return []
-    moved = state.system.along_axes(state.displacement)[:, :2]
-    (ux, vx), (uy, vy) = (slope[:, counted] for slope in space.slopes(moved, np.arange(count), reference))
-    strains, rotations = (np.abs(ux + vy) + np.hypot(ux - vy, uy + vx)) / 2, np.abs(vx - uy) / 2
+    strains, rotations = strains[cells, places][counted], rotations[cells, places][counted]
 
     def place(figures: np.ndarray) -> str:
         return state.body.describe(points[counted][figures.argmax()])

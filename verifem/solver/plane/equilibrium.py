@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from verifem.meshes.geometry.curves import left_of
 from verifem.safety.integration import QUADRATURE_SAFETY
 from verifem.solver.balance import Balance
 from verifem.solver.fem.statics import RigidMotions, load_totals
@@ -21,8 +20,10 @@ class Statics:
         origin = first.domain.origin
 
         def motions(points: np.ndarray) -> np.ndarray:
-            turn = left_of(points - origin)
-            return np.concatenate([np.broadcast_to(np.eye(2), (*turn.shape, 2)), turn[..., None]], axis=-1)
+            fields = np.zeros((3, *points.shape))
+            fields[0, ..., 0] = fields[1, ..., 1] = 1.0
+            fields[2, ..., 0], fields[2, ..., 1] = origin[1] - points[..., 1], points[..., 0] - origin[0]
+            return np.moveaxis(fields, 0, -1)
 
         self._motions: RigidMotions = motions
         self._totals = load_totals(first.problem.loads, first.domain, motions)
@@ -34,12 +35,11 @@ class Statics:
         reactions = (system.internal_forces - system.forces) * system.restraint.carrying
         integration = [QUADRATURE_SAFETY * system.loading.quadrature_error(motion).sum() for motion in motions]
         # Loads that nearly balance on a free body are made to do so exactly, and a note says so.
-        taken_out = np.abs(np.tensordot(motions, system.forces - system.loading.forces))
+        rows = motions.reshape(len(motions), -1)
+        taken_out = np.abs(rows @ (system.forces - system.loading.forces).ravel())
         stiffest = float((system.stiffness.moduli[:, 1] * system.stiffness.thickness).max())
         noise = _ROUND_OFF * stiffest * np.abs(system.displacement).max() * np.sqrt(system.space.count)
-        levers = np.abs(motions).max(axis=(1, 2))
+        levers = np.abs(rows).max(axis=1)
         forces = self._all_forces + np.abs(reactions).sum()
         allowance = self._totals.errors + integration + taken_out + noise * levers
-        return Balance(
-            self.equations, self._totals.values, np.tensordot(motions, reactions), allowance, forces * levers
-        )
+        return Balance(self.equations, self._totals.values, rows @ reactions.ravel(), allowance, forces * levers)
