@@ -21,6 +21,7 @@ def verifem(n: int) -> tuple[float, int, float]:
     import verifem
     from verifem.cases.case import scope_of
     from verifem.cases.kinds import read_model
+    from verifem.meshes.geometry.curve_sets import Curves
     from verifem.meshes.mesh import Mesh
     from verifem.solver.plane.system import System
 
@@ -38,7 +39,7 @@ def verifem(n: int) -> tuple[float, int, float]:
     sides = (number[:, 0], number[-1], number[::-1, -1], number[0, ::-1])
     segments = np.concatenate([np.column_stack([side[:-1], side[1:]]) for side in sides])
     spans, curves = np.tile(np.column_stack([steps[:-1], steps[1:]]), (4, 1)), np.repeat(np.arange(4), n)
-    edges = tuple(edge.curve for edge in problem.body.edges)
+    edges = Curves(edge.curve for edge in problem.body.edges)
     mesh = Mesh(grid.p.T.copy(), np.sort(grid.t.T), np.zeros(2 * n * n, dtype=int), edges, 4, segments, curves, spans)
     start = time.perf_counter()
     system = System(problem, mesh, order=2)

@@ -1,6 +1,5 @@
 """A mesh of triangles that remembers the true curves which its sides follow."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +7,8 @@ from functools import cached_property
 import numpy as np
 from skfem import MeshTri1
 
-from verifem.meshes.geometry.curves import Curve, cross, gauss, norm, signed_areas
+from verifem.meshes.geometry.curve_sets import Curves
+from verifem.meshes.geometry.curves import cross, gauss, norm, signed_areas
 
 SIDES = np.array([(0, 1), (1, 2), (0, 2)])
 """These are the vertices of a cell's three sides, in scikit-fem's order."""
@@ -37,6 +37,15 @@ class _Topology(MeshTri1):
         keys, facets = np.unique(self.t[SIDES[:, 0]] * count + self.t[SIDES[:, 1]], return_inverse=True)
         self._facets, self._t2f = np.array(np.divmod(keys, count), dtype=self.t.dtype), facets.reshape(3, -1)
 
+    @staticmethod
+    def build_inverse(t: np.ndarray, mapping: np.ndarray) -> np.ndarray:
+        """Return the first and the last cell (2, facets) at each facet. The last is -1 if there is only one."""
+        facets, cells = mapping.ravel(), np.arange(mapping.size, dtype=t.dtype) % t.shape[1]
+        first, last = inverse = np.empty((2, facets.max() + 1), dtype=t.dtype)
+        first[facets[::-1]], last[facets] = cells[::-1], cells  # Of several values for one place, the last is kept.
+        last[first == last] = -1
+        return inverse
+
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
@@ -48,7 +57,7 @@ class Mesh:
     """Each of the (m, 3) rows ascends, since scikit-fem's P3 and P4 elements are silently wrong otherwise."""
     region: np.ndarray
     """Each cell has the number of its region, counted from 1, or 0 if it is in none."""
-    curves: tuple[Curve, ...]
+    curves: Curves
     edge_count: int
     """The first curves are the body's edges, and the rest lie inside it."""
     segments: np.ndarray
@@ -60,13 +69,13 @@ class Mesh:
 
     @cached_property
     def topology(self) -> MeshTri1:
-        return _Topology(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T))
+        return _Topology(np.ascontiguousarray(self.points.T), np.ascontiguousarray(self.cells.T), sort_t=False)
 
     @cached_property
     def segment_facet(self) -> np.ndarray:
         """Return the number of each segment among the facets."""
-        key = np.array([len(self.points), 1], dtype=np.int64)
-        return np.searchsorted(key @ self.topology.facets, np.sort(self.segments) @ key)
+        count, (low, high), (start, end) = np.int64(len(self.points)), self.topology.facets, self.segments.T
+        return (low * count + high).searchsorted(np.minimum(start, end) * count + np.maximum(start, end))
 
     @cached_property
     def segment_cell(self) -> np.ndarray:
@@ -76,21 +85,34 @@ class Mesh:
     @cached_property
     def curved(self) -> np.ndarray:
         """Return the indices of the segments that are not straight."""
-        return np.flatnonzero(~np.array([curve.straight for curve in self.curves])[self.segment_curve])
+        return np.flatnonzero(~self.curves.straight[self.segment_curve])
 
     @cached_property
     def curved_cells(self) -> np.ndarray:
         """Mark the cells that have a curved side."""
-        return np.asarray(np.isin(self.topology.t2f, self.segment_facet[self.curved]).any(axis=0))
+        return np.asarray((self._curved_segments >= 0).any(axis=0))
+
+    @cached_property
+    def _curved_segments(self) -> np.ndarray:
+        """Return for each side of each cell (3, m) its segment if it is curved, and otherwise -1."""
+        segment_of = np.full(self.topology.nfacets, -1)
+        segment_of[self.segment_facet[self.curved]] = self.curved
+        return segment_of[self.topology.t2f]
+
+    @cached_property
+    def facet_lengths(self) -> np.ndarray:
+        starts, ends = self.points.take(self.topology.facets, axis=0)
+        return norm(ends - starts)
 
     @cached_property
     def sizes(self) -> np.ndarray:
         """Return the length of each cell's longest side."""
-        starts, ends = self.points[self.cells.T[SIDES.T]]
-        return norm(ends - starts).max(axis=0)
+        return self.facet_lengths.take(self.topology.t2f).max(axis=0)
 
     def segments_on(self, curves: list[int] | tuple[int, ...] | range) -> np.ndarray:
-        return np.flatnonzero(np.isin(self.segment_curve, curves))
+        chosen = np.zeros(len(self.curves), dtype=bool)
+        chosen[list(curves)] = True
+        return np.flatnonzero(chosen[self.segment_curve])
 
     def cells_at(self, vertex: int) -> np.ndarray:
         cells, firsts = self._by_vertex
@@ -113,18 +135,8 @@ class Mesh:
     def along(self, segments: np.ndarray, s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the points of the true curves at fractions `s` of each segment, and their derivatives by `s`."""
         start, end = self.segment_span[segments].T[:, :, None]
-        t = start + (end - start) * s
-        points, velocity = np.empty((2, *t.shape, 2))
-        for curve, on in self._by_curve(segments):
-            points[on], velocity[on] = curve.at(t[on]), curve.velocity(t[on])
-        return points, velocity * (end - start)[..., None]
-
-    def _by_curve(self, segments: np.ndarray) -> Iterator[tuple[Curve, list[int]]]:
-        """Yield each curve that has some of these segments, with their places among them."""
-        places = defaultdict(list)
-        for place, index in enumerate(self.segment_curve[segments].tolist()):
-            places[index].append(place)
-        return ((self.curves[index], on) for index, on in places.items())
+        curves, t = self.segment_curve[segments], start + (end - start) * s
+        return self.curves.at(curves, t), self.curves.velocity(curves, t) * (end - start)[..., None]
 
     def bulge(self, segments: np.ndarray, s: np.ndarray) -> np.ndarray:
         """Return the vectors from the chord to the true curve at fractions `s` of each segment.
@@ -135,9 +147,8 @@ class Mesh:
         reach = np.ones((len(segments), np.shape(s)[-1] + 1))
         reach[:, :-1] = s
         start, end = self.segment_span[segments].T[:, :, None, None]
-        t, mean = start + (end - start) * reach[..., None] * nodes, np.empty((*reach.shape, 2))
-        for curve, on in self._by_curve(segments):
-            mean[on] = weights @ curve.velocity(t[on])
+        t = start + (end - start) * reach[..., None] * nodes
+        mean = weights @ self.curves.velocity(self.segment_curve[segments], t)
         return reach[:, :-1, None] * (end - start) * (mean[:, :-1] - mean[:, -1:])
 
     def reference_on(self, segments: np.ndarray, s: np.ndarray) -> np.ndarray:
@@ -148,9 +159,7 @@ class Mesh:
 
     def _curved_sides(self) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         """For each side of the reference triangle, yield its vertices, the cells curved there and their segments."""
-        segment_of = np.full(self.topology.nfacets, -1)
-        segment_of[self.segment_facet[self.curved]] = self.curved
-        for side, segments in zip(SIDES, segment_of[self.topology.t2f], strict=True):
+        for side, segments in zip(SIDES, self._curved_segments, strict=True):
             if len(cells := np.flatnonzero(segments >= 0)):
                 yield side, cells, segments[cells]
 

@@ -5,7 +5,9 @@ import pytest
 from numpy import pi
 
 from verifem.errors import InputError
-from verifem.meshes.geometry.curves import Arc, norm
+from verifem.meshes.geometry.curve_sets import Curves
+from verifem.meshes.geometry.curves import Arc, Line, crossings, norm
+from verifem.meshes.geometry.splines import Parabola
 from verifem.meshes.meshing.refinement import graded, refined
 
 
@@ -172,3 +174,20 @@ def test_an_end_off_an_ellipse_is_refused_with_the_point_that_fits(body):
 def test_an_arc_that_is_redrawn_through_its_ends_says_so(body):
     (note,) = body(outline=box(20, 20, -9, -9), holes=[{"outline": sector((3.536, 3.536))}]).notes
     assert f"gap/radius = {3.536 * np.sqrt(2) / 5 - 1:.1e}" in note
+
+
+def test_a_set_of_curves_reads_as_its_curves_do():
+    a, b, c = np.array([[0.1, 0.7], [2.3, -1.1], [0.3, 5.9]])
+    curves = Curves([Line(a, b), Parabola(a, b, c), Arc(c, np.array([a, b]), 0.4, -2.0)])
+    indices, t = np.array([2, 0, 1, 0]), np.linspace(0, 1, 12).reshape(4, 3)
+    for read in ("at", "velocity"):
+        one_by_one = [getattr(curves[index], read)(own) for index, own in zip(indices, t, strict=True)]
+        np.testing.assert_allclose(getattr(curves, read)(indices, t), one_by_one, atol=1e-14)
+    assert (curves.at(indices, t)[-1, -1] == b).all()
+
+
+def test_lines_cross_where_their_offsets_meet():
+    along, up = Line(np.array([0.0, 0]), np.array([4.0, 0])), Line(np.array([4.0, 0]), np.array([4.0, 2]))
+    assert crossings(along, up) == [(1, 0)]
+    assert crossings(along, up, offset=1) == [(0.75, 0.5)]
+    assert crossings(along, up, offset=3) == crossings(along, along) == []

@@ -11,6 +11,9 @@ import pytest
 
 import verifem
 from verifem.errors import InputError
+from verifem.meshes.geometry.curves import signed_areas
+from verifem.meshes.geometry.outlines import Vertex, loop_through
+from verifem.meshes.geometry.shapes import Shape
 from verifem.meshes.meshing import triangulation
 
 SQUARE = np.array([[0.0, 0], [1, 0], [1, 1], [0, 1]]), np.array([[0, 1], [1, 2], [2, 3], [3, 0]]), np.ones(4, bool)
@@ -41,6 +44,15 @@ def test_a_curved_slit_is_divided_until_its_chords_clear_the_other_side():
     assert found.value == pytest.approx(25 - np.pi / 4 * (outer**2 - inner**2), abs=1e-10)
 
 
+@pytest.mark.parametrize("radius", [0.03, 0.05, 0.1, 0.2, 0.3])
+def test_a_small_fillet_leaves_no_slivers(radius):
+    vertices = [Vertex(np.array(at)) for at in ((0.0, 0), (80.0, 0), (80.0, 10), (6.0, 50), (0.0, 50))]
+    vertices[3:3] = [Vertex(np.array(at), fillet=radius) for at in ((14.0, 10), (6.0, 18))]
+    mesh = Shape(np.zeros(2), loop_through(vertices)).mesh()
+    heights = 2 * np.abs(signed_areas(mesh.points, mesh.cells)) / mesh.sizes
+    assert (heights / mesh.sizes).min() > 0.08
+
+
 def test_a_sliver_of_material_is_refused_with_its_place():
     hole = {"outline": outline((1e-5, 4), (2, 4), (2, 6), (1e-5, 6))}
     with pytest.raises(InputError, match=r"too thin or intricate near \(0, "):
@@ -48,12 +60,8 @@ def test_a_sliver_of_material_is_refused_with_its_place():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
-def test_ctrl_c_inside_the_size_callback_is_raised(monkeypatch):
-    def interrupted_size(x, y):
-        signal.raise_signal(signal.SIGINT)
-        return 0.3
-
-    monkeypatch.setattr(triangulation, "_sizing", lambda *_: interrupted_size)
+def test_ctrl_c_while_gmsh_works_is_raised(monkeypatch):
+    monkeypatch.setattr(gmsh.model.mesh, "generate", lambda _: signal.raise_signal(signal.SIGINT))
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):

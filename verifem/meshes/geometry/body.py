@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from verifem.errors import InputError, unknown
-from verifem.meshes.geometry.curves import POLYLINE_ERROR, Curve, cross
+from verifem.meshes.geometry.curves import POLYLINE_ERROR, Curve, cross, polylines
 
 if TYPE_CHECKING:
     from verifem.meshes.mesh import Mesh
@@ -77,9 +77,14 @@ class Body:
     """These were the names of single lines, before a drawing was simplified."""
     guides: tuple[Curve, ...] = ()
     """Meshes follow these curves too, such as walls and the borders of zones. They may overhang the body."""
+    is_one_piece = False
+    """This is true if the way in which the body was made leaves no doubt of it."""
 
-    def mesh(self, points: Sequence[np.ndarray] = ()) -> "Mesh":
-        """Return a coarse mesh with a vertex at each of these points. Its first curves are those of `edges`."""
+    def mesh(self, points: Sequence[np.ndarray] = (), slender: bool = False) -> "Mesh":
+        """Return a coarse mesh with a vertex at each of these points. Its first curves are those of `edges`.
+
+        Thin strips, such as the flanges of a web, take fewer cells if those may be `slender`.
+        """
         raise NotImplementedError
 
     def contains(self, point: np.ndarray) -> bool:
@@ -93,9 +98,7 @@ class Body:
 
     @cached_property
     def _lines(self) -> np.ndarray:
-        polylines = [edge.curve.polyline for edge in self.edges]
-        owners = np.repeat(np.arange(len(polylines)), list(map(len, polylines)))
-        return np.asarray(shapely.linestrings(np.concatenate(polylines), indices=owners))
+        return polylines([edge.curve for edge in self.edges])
 
     @cached_property
     def size(self) -> float:

@@ -94,9 +94,9 @@ class CrackedBody(Body):
                 where = self.describe(one.at((offsets @ direction).clip(0, one.length).mean() / one.length))
                 raise InputError(f"it runs over itself or over another crack at {where}; draw that part once")
 
-    def mesh(self, points: Sequence[np.ndarray] = ()) -> Mesh:
+    def mesh(self, points: Sequence[np.ndarray] = (), slender: bool = False) -> Mesh:
         self._whole.guides = (*self._legs, *self.guides)
-        mesh = self._whole.mesh(points)
+        mesh = self._whole.mesh(points, slender)
         # A side whose two ends are both tips could not open.
         if lone := [own[0] for own in self._segments(mesh) if len(own) == 1]:
             mesh = refined(mesh, mesh.segment_cell[lone])

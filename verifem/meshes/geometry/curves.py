@@ -1,15 +1,16 @@
 """These are the true curves of a shape. Each runs from t = 0 to t = 1, and x and y are the last axis of an array."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import shapely
 from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
-_legendre = cache(leggauss)
+_legendre = lru_cache(leggauss)
 POLYLINE_POINTS = 257
 """A curve that is not straight is stood in for by this many points, wherever a rough answer will do."""
 POLYLINE_ERROR = 1e-3
@@ -24,12 +25,17 @@ PARALLEL = 1e-6
 """Two directions are parallel if the sine of their angle is no larger than this."""
 SAME_PARAMETER = 1e-9
 """Two values of t that are nearer than this are one place on a curve."""
+_TURN_LEFT = np.array([-1.0, 1.0])
 
 
+@lru_cache
 def gauss(count: int, pieces: int = 1) -> tuple[np.ndarray, np.ndarray]:
     """Return Gauss points and weights on (0, 1), with `count` of them in each of some equal pieces."""
     points, weights = _legendre(count)
-    return ((np.arange(pieces)[:, None] + (points + 1) / 2) / pieces).ravel(), np.tile(weights, pieces) / (2 * pieces)
+    points = ((np.arange(pieces)[:, None] + (points + 1) / 2) / pieces).ravel()
+    weights = np.tile(weights, pieces) / (2 * pieces)
+    points.flags.writeable = weights.flags.writeable = False  # Every caller gets the same arrays.
+    return points, weights
 
 
 def cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -42,7 +48,7 @@ def norm(vector: np.ndarray) -> np.ndarray:
 
 def left_of(vector: np.ndarray) -> np.ndarray:
     """Return the vector turned anticlockwise by a right angle."""
-    return np.stack([-vector[..., 1], vector[..., 0]], axis=-1)
+    return vector[..., ::-1] * _TURN_LEFT
 
 
 def angle_between(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -142,6 +148,11 @@ class Line(Curve):
     def polyline(self) -> np.ndarray:
         return np.array([self.start, self.end], dtype=float)
 
+    def closest(self, point: np.ndarray) -> tuple[float, float]:
+        (x, y), (dx, dy) = (point - self.start).tolist(), (self.end - self.start).tolist()
+        t = min(1.0, max(0.0, (x * dx + y * dy) / (dx * dx + dy * dy)))
+        return t, math.hypot(x - t * dx, y - t * dy)
+
     def part(self, start: float, end: float) -> "Line":
         return Line(self.at(start), self.at(end))
 
@@ -176,11 +187,19 @@ class Arc(Curve):
         return Arc(self.centre @ matrix + shift, self.axes @ matrix, self.start, self.sweep)
 
 
+def polylines(curves: Sequence[Curve]) -> np.ndarray:
+    """Return the curves' polylines as shapely's lines."""
+    owners = np.repeat(np.arange(len(curves)), [len(curve.polyline) for curve in curves])
+    return np.asarray(shapely.linestrings(np.concatenate([curve.polyline for curve in curves]), indices=owners))
+
+
 Parametrisation = Callable[[ArrayLike], np.ndarray]
 
 
 def crossings(first: Curve, second: Curve, offset: float = 0.0) -> list[tuple[float, float]]:
     """Return the pairs of parameters at which two curves cross, after each is moved `offset` to its left."""
+    if isinstance(first, Line) and isinstance(second, Line):
+        return _crossing_of_lines(first, second, offset)
     paths = [_offset(curve, offset) for curve in (first, second)]
     grids = [np.linspace(-_PARAMETER_STEP, 1 + _PARAMETER_STEP, len(curve.polyline)) for curve in (first, second)]
     lines = [path(grid) for path, grid in zip(paths, grids, strict=True)]
@@ -194,6 +213,19 @@ def crossings(first: Curve, second: Curve, offset: float = 0.0) -> list[tuple[fl
         if not any(np.allclose(t, old, rtol=0, atol=SAME_PARAMETER) for old in found):
             found.append((min(1.0, max(0.0, t[0])), min(1.0, max(0.0, t[1]))))
     return found
+
+
+def _crossing_of_lines(first: Line, second: Line, offset: float) -> list[tuple[float, float]]:
+    (ax, ay), (bx, by) = (first.end - first.start).tolist(), (second.end - second.start).tolist()
+    x, y = (second.start - first.start).tolist()
+    a, b, turn = first.length, second.length, ax * by - ay * bx
+    if abs(turn) <= PARALLEL * a * b:
+        return []
+    x, y = x + offset * (ay / a - by / b), y + offset * (bx / b - ax / a)
+    s, t = (x * by - y * bx) / turn, (x * ay - y * ax) / turn
+    if max(abs(s - 0.5), abs(t - 0.5)) > 0.5 + SAME_PARAMETER:
+        return []
+    return [(min(1.0, max(0.0, s)), min(1.0, max(0.0, t)))]
 
 
 def _polish_crossing(paths: list[Parametrisation], t: np.ndarray, size: float) -> np.ndarray | None:

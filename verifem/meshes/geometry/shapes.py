@@ -27,6 +27,8 @@ class Shape(Body):
     their `hole_numbers`, which those of a row have in common.
     """
 
+    is_one_piece = True
+
     def __init__(
         self,
         origin: np.ndarray,
@@ -95,8 +97,8 @@ class Shape(Body):
                     raise InputError(f"the holes of this row touch or overlap at {where}; lengthen its step", key)
                 raise InputError(f"{hole} touches or overlaps hole {numbers[other]} at {where}; draw them as one", key)
 
-    def mesh(self, points: Sequence[np.ndarray] = ()) -> Mesh:
-        return first_mesh(self, [*self._inner, *self.guides], points, self._region_at)
+    def mesh(self, points: Sequence[np.ndarray] = (), slender: bool = False) -> Mesh:
+        return first_mesh(self, [*self._inner, *self.guides], points, self._region_at, slender)
 
     def _region_at(self, points: np.ndarray) -> np.ndarray:
         region = np.zeros(len(points), dtype=int)

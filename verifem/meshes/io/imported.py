@@ -9,6 +9,7 @@ import shapely
 from verifem.errors import InputError, located, unknown
 from verifem.meshes.geometry.body import Body, Edge, origin_for
 from verifem.meshes.geometry.chains import Run, chains, runs
+from verifem.meshes.geometry.curve_sets import Curves
 from verifem.meshes.geometry.curves import angle_between, norm
 from verifem.meshes.geometry.fitting import in_words
 from verifem.meshes.geometry.labels import labelled, side_numbers
@@ -232,7 +233,7 @@ class ImportedBody(Body):
             raise InputError(f"the node set '{name}' holds no corner of a cell; give the point as [x, y]")
         return [(x, y) for x, y in (self.cells.points[nodes] + self.origin).tolist()]
 
-    def mesh(self, points: Sequence[np.ndarray] = ()) -> Mesh:
+    def mesh(self, points: Sequence[np.ndarray] = (), slender: bool = False) -> Mesh:
         if self.guides and self._cracked:
             raise InputError("a mesh with a crack cannot be drawn anew to follow a wall, a cut or a zone")
         if not self._patches and not self._too_fine and not self.guides:
@@ -243,7 +244,8 @@ class ImportedBody(Body):
                 where = self.describe(own.points[own.cells[folded[0]]].mean(axis=0))
                 raise InputError(f"the cell at {where} is too strongly curved; refine the mesh there")
         drawn = [edge.curve for loop, _ in self._patches.values() for edge in loop]
-        return first_mesh(self, [*(run.curve for run in self._inner), *drawn, *self.guides], points, self._region_at)
+        inner = [*(run.curve for run in self._inner), *drawn, *self.guides]
+        return first_mesh(self, inner, points, self._region_at, slender)
 
     def _own_mesh(self) -> Mesh:
         """Return the file's own triangles as a mesh."""
@@ -253,7 +255,7 @@ class ImportedBody(Body):
             points=self.cells.points[used],
             cells=np.sort(triangles.reshape(-1, 3)),
             region=self._region,
-            curves=tuple(run.curve for run in every),
+            curves=Curves(run.curve for run in every),
             edge_count=len(self.outer_runs),
             segments=np.searchsorted(used, self.cells.sides[np.concatenate([run.sides for run in every])]),
             segment_curve=np.repeat(np.arange(len(every)), [len(run.sides) for run in every]),

@@ -1,7 +1,6 @@
 """The first mesh of a body is made from its edges and the curves that part its regions."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -10,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 
 from verifem.errors import InputError, SolveError
 from verifem.meshes.geometry.body import Body
+from verifem.meshes.geometry.curve_sets import Curves
 from verifem.meshes.geometry.curves import Curve, signed_areas
 from verifem.meshes.mesh import FOLD_MARGIN, Mesh
 from verifem.meshes.meshing.skeleton import Skeleton
@@ -20,14 +20,18 @@ _FINENESSES = (1, 2, 4)
 
 
 def first_mesh(
-    body: Body, inner: Sequence[Curve], points: Sequence[np.ndarray], region_at: Callable[[np.ndarray], np.ndarray]
+    body: Body,
+    inner: Sequence[Curve],
+    points: Sequence[np.ndarray],
+    region_at: Callable[[np.ndarray], np.ndarray],
+    slender: bool = False,
 ) -> Mesh:
     """Return a coarse mesh that follows the body's edges and the `inner` curves, with a vertex at each point.
 
     `region_at` gives the number of the region at each of some points, which are well clear of the curves.
     """
-    curves = (*(edge.curve for edge in body.edges), *inner)
-    skeleton = Skeleton(body, curves, points)
+    curves = Curves([*(edge.curve for edge in body.edges), *inner])
+    skeleton = Skeleton(body, curves, points, slender)
     for fineness in _FINENESSES:
         vertices, ends, owners, spans = skeleton.divided(fineness)
         lines = shapely.linestrings(vertices[ends])
@@ -39,7 +43,8 @@ def first_mesh(
             vertices, np.sort(triangles), np.zeros(len(triangles), int), curves, len(body.edges), ends, owners, spans
         )
         if len(triangles) and not len(folded := mesh.folded(FOLD_MARGIN)):
-            return replace(mesh, region=_regions(mesh, region_at))
+            mesh.region[:] = _regions(mesh, region_at)
+            return mesh
     if not len(triangles):
         raise SolveError("gmsh could not mesh the shape; look for edges that nearly touch")
     where = body.describe(vertices[triangles[folded[0]]].mean(axis=0))
@@ -55,7 +60,9 @@ def connected(count: int, pairs: np.ndarray) -> np.ndarray:
 
 def _regions(mesh: Mesh, region_at: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     """Return each cell's region. Cells that no curve parts share one, and the largest of them tells which."""
-    piece = connected(len(mesh.cells), np.delete(mesh.topology.f2t.T, mesh.segment_facet, axis=0))
+    piece = np.zeros(len(mesh.cells), dtype=int)
+    if len(mesh.curves) > mesh.edge_count:
+        piece = connected(len(mesh.cells), np.delete(mesh.topology.f2t.T, mesh.segment_facet, axis=0))
     by_area = np.argsort(-np.abs(signed_areas(mesh.points, mesh.cells)))
     largest = by_area[np.unique(piece[by_area], return_index=True)[1]]
     return region_at(mesh.points[mesh.cells[largest]].mean(axis=1))[piece]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from verifem.meshes.geometry.curve_sets import Curves
 from verifem.meshes.geometry.curves import Line, cross
 from verifem.meshes.mesh import Mesh
 from verifem.meshes.meshing.first_mesh import connected
@@ -41,7 +42,7 @@ def slit(mesh: Mesh, lines: Sequence[Line], along: Sequence[np.ndarray]) -> Mesh
         points=points,
         cells=np.sort(renumbered),
         region=mesh.region,
-        curves=(*mesh.curves[: mesh.edge_count], *faces, *mesh.curves[mesh.edge_count :]),
+        curves=Curves([*mesh.curves[: mesh.edge_count], *faces, *mesh.curves[mesh.edge_count :]]),
         edge_count=mesh.edge_count + len(faces),
         segments=np.concatenate(segments),
         segment_curve=np.concatenate(curves),

@@ -6,13 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
 from verifem.errors import InputError
 from verifem.expressions.survey import varies
 from verifem.meshes.geometry.curves import gauss, norm
 from verifem.meshes.mesh import Mesh
+from verifem.meshes.meshing.first_mesh import connected
 from verifem.meshes.meshing.refinement import refined
 from verifem.solver.fem.spaces import Space
 from verifem.solver.fem.terms import Domain, EdgeLoad
@@ -66,10 +65,10 @@ def _varying_on_edges(problem: Problem) -> list[EdgeLoad | Support]:
 
 def require_one_piece(problem: Problem, mesh: Mesh) -> None:
     """Refuse a body whose cells are not all joined through their sides."""
-    first, second = mesh.topology.f2t[:, mesh.topology.f2t[1] >= 0]
-    neighbours = sparse.coo_array((np.ones(len(first)), (first, second)), (len(mesh.cells),) * 2)
-    count, piece = connected_components(neighbours)
-    if count > 1:
+    if problem.body.is_one_piece:
+        return
+    piece = connected(len(mesh.cells), mesh.topology.f2t.T[mesh.topology.f2t[1] >= 0])
+    if (count := piece.max() + 1) > 1:
         at = problem.body.describe(mesh.points[mesh.cells[piece != piece[0]][0]].mean(axis=0))
         raise InputError(f"the body is in {count} pieces that share no edge (one is at {at}); solve each on its own")
 

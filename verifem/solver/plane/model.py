@@ -48,7 +48,7 @@ class PlaneModel:
     def start(self) -> tuple[Problem, Mesh, list[Corner]]:
         """Return the problem as it stands on its first mesh, with that mesh and its corners."""
         points = marked_points(self.problem)
-        first = self.problem.body.mesh(points)
+        first = self.problem.body.mesh(points, slender=True)
         require_one_piece(self.problem, first)
         problem, first = parted(with_forces_spread(self.problem, first), first)
         first = resolving_loads(problem, first)

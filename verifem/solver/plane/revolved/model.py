@@ -41,7 +41,7 @@ class RevolvedModel(PlaneModel):
 
     def start(self) -> tuple[Problem, Mesh, list[Corner]]:
         points = marked_points(self.problem) + marked_points(self.problem.twisting)
-        first = self.problem.body.mesh(points)
+        first = self.problem.body.mesh(points, slender=True)
         require_one_piece(self.problem, first)
         problem, first = parted(_with_forces_spread(self.problem, first), first)
         assert isinstance(problem, RevolvedProblem)
