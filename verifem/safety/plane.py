@@ -30,3 +30,6 @@ over their cells. It is the factor that the slivers beside curved sides have."""
 RIPPLE_SAFETY = 2.0
 """It multiplies the ripple of stress along such lines. By Williams' exponent that covers all of a line but the 4% of
 its length next to each joint."""
+HIDDEN_BORE = 4.0
+"""A cell whose radius grows by more than this factor from a bore cannot follow the stress round it. All its cubic terms
+then count as error, since a smooth stress beside that of the bore may make them seem to fall off."""

@@ -172,3 +172,11 @@ def test_the_fields_come_as_arrays_and_the_body_in_space():
 def test_what_is_not_offered_is_refused_by_name(model, cause):
     with pytest.raises(InputError, match=cause):
         next(model_of(model).solutions(tuple))
+
+
+@pytest.mark.parametrize("bore", [0.02, 0.005, 1e-5])
+def test_the_stress_at_a_fine_bore_is_not_hidden_by_that_of_spin(bore):
+    """The radial stress is tension everywhere but close to the bore, where it must be that of the pressure."""
+    loads = [{"on": "bore", "pressure": 1}, {"body": ["2 * x", 0]}]
+    model = bar(bore, supports=[{"on": ["base", "end"], "fix": ["y"]}], loads=loads)
+    holds(model, {"trough('sxx', 'base')": -1}, 1e-2)

@@ -1,13 +1,16 @@
 """One solved mesh of a body of revolution, whose readings are those of the meridian θ = 0."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from verifem.meshes.mesh import CORNERS
+from verifem.safety.plane import HIDDEN_BORE
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane.corners import Corner
 from verifem.solver.plane.fields import principal_factors
+from verifem.solver.plane.revolved.bores import radius_ratios
 from verifem.solver.plane.revolved.corners import RingCorner, seen_by
 from verifem.solver.plane.revolved.fields import COMPONENTS, DISPLACEMENTS, FIELDS
 from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TT, Harmonic
@@ -30,6 +33,14 @@ class RevolvedState(State):
         shares = [one.mean_square for one in (SYMMETRIC, BENDING) if one in self.series]
         self.to_stress = self.to_stress * np.sqrt(max(1.0, sum(1 / share for share in shares)))
         self._alone: dict[Harmonic, RevolvedState] = {}
+        self._radius_ratios = radius_ratios(self.body, self.mesh)
+        cubic = self.indicator.by_degree[3] * (self._radius_ratios > HIDDEN_BORE)
+        self.indicator.missing = np.maximum(self.indicator.missing, cubic)
+
+    @cached_property
+    def stress_errors(self) -> np.ndarray:
+        """The error at a bore is larger than its cell shows, by a third of the ratio of the radii in Lamé's tube."""
+        return super().stress_errors * self._radius_ratios
 
     def only(self, harmonic: Harmonic) -> "RevolvedState":
         """Return the state of one harmonic alone. A total round the ring has no part in any other."""
