@@ -31,7 +31,8 @@ class Probed:
     @property
     def probes(self) -> Mapping[str, Probe]:
         """Return the probes by name. Each remembers its readings, since several checks may ask for the same one."""
-        return {name: _Remembering(self, *how) for name, how in _offered(type(self)).items()}
+        kind: type = type(self)
+        return {name: _Remembering(self, *how) for name, how in _offered(kind).items()}
 
     @property
     def cautions(self) -> Sequence[Caution]:
@@ -55,7 +56,7 @@ class _Remembering:
 @cache
 def _offered(kind: type) -> dict[str, tuple[Probe, tuple[str, ...], Signature]]:
     """Return for each probe of a class its method, the name if the method is told it, and its other arguments."""
-    offered = {}
+    offered: dict[str, tuple[Probe, tuple[str, ...], Signature]] = {}
     for base in reversed(kind.__mro__):
         for attribute, member in vars(base).items():
             if not (names := getattr(member, _MARK, ())):
