@@ -6,6 +6,7 @@ The folder is tried before anything is solved. A run that fails leaves no earlie
 import re
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING, Self
 
@@ -115,6 +116,12 @@ class OutputFolder:
             if is_wanted and path not in inputs and not (name == _CSV and _is_users_table(path)):
                 with suppress(InputError):
                     write_text(path, text)
+
+
+def load_libraries() -> None:
+    """Import what drawing needs, in a process that has time for it while another solves."""
+    for module in ("case_figures", "charts.saving", "charts.closeups", "viewer.pictures"):
+        import_module(f"verifem.postprocess.{module}")
 
 
 def _is_users_table(path: Path) -> bool:

@@ -44,7 +44,7 @@ def command(
     from verifem.cases.case import with_formulas
     from verifem.cli.table import print_results
     from verifem.crosscheck.results import Results
-    from verifem.postprocess.outputs import OutputFolder
+    from verifem.postprocess.outputs import OutputFolder, load_libraries
     from verifem.study.parallel.scheduler import Scheduler
 
     case_errors: list[str] = []
@@ -59,7 +59,7 @@ def command(
             loaded = set_parameters(loaded, values, case_errors)
         outputs.prepare(loaded)
         if out is not None and len(loaded) == 1 and loaded[0].model and not loaded[0].sweep:
-            scheduler.start_assistant("verifem.postprocess.figures")
+            scheduler.start_assistant(load_libraries)
         runs = _run(loaded, scheduler, case_errors)
         results = Results(tuple(run.result for run in runs))
         if runs and as_json:

@@ -18,41 +18,71 @@ _TO_RGB = np.array([[3.2406, -1.5372, -0.4986], [-0.9689, 1.8758, 0.0415], [0.05
 """This matrix turns CIE colours into linear sRGB (IEC 61966-2-1)."""
 _LAMP = np.array([1.0, 0.52, 0.02])
 _WHITE_BEYOND = 20.0
+_SHADES = 16_384
+"""A picture has a million pixels, so its colours are looked up in tables of this many steps, too fine to be seen."""
 
 
 def sodium(order: np.ndarray, light_field: bool = False, blur: np.ndarray | float = 0.0) -> np.ndarray:
     """Return the colours in a circular polariscope. `blur` is the change of order over a pixel."""
     swing = np.cos(2 * np.pi * order) * np.sinc(np.minimum(blur, 1.0))
-    return _encoded((1 + (swing if light_field else -swing))[..., None] / 2 * _LAMP)
+    return _looked_up(_sodium_shades(), (1 + (swing if light_field else -swing)) / 2)
 
 
-def white(order: np.ndarray, passed: np.ndarray | float = 1.0) -> np.ndarray:
+def white(order: np.ndarray, passed: np.ndarray | None = None) -> np.ndarray:
     """Return the colours of white light in a dark field, of which the isoclinics let the share `passed` through."""
-    orders, colours = _interference()
-    linear = np.stack([np.interp(order, orders, channel) for channel in colours.T], axis=-1)
-    return _encoded(linear * np.asarray(passed)[..., None])
+    if passed is None:
+        return _looked_up(_white_shades(), order / _WHITE_BEYOND)
+    return _encoded(_looked_up(_interference(), order / _WHITE_BEYOND) * passed[..., None])
 
 
 def past_isoclinics(angle: np.ndarray, polariser: float) -> np.ndarray:
     """Return the share of the light that crossed plane polarisers let through, where σ1 has this angle."""
-    return np.sin(2 * (angle - polariser)) ** 2
+    return np.sin(2 * (angle - float(polariser))) ** 2
 
 
 @cache
-def _interference() -> tuple[np.ndarray, np.ndarray]:
-    """Return Michel-Lévy's chart, for an even spectrum seen as white and the same retardation at every wavelength."""
+def _interference() -> np.ndarray:
+    """Return Michel-Lévy's chart, for an even spectrum seen as white and the same retardation at every wavelength.
+
+    It is a table of linear colours, over the orders up to `_WHITE_BEYOND`.
+    """
 
     def lobe(height: float, centre: float, below: float, above: float) -> np.ndarray:
         offset = _WAVELENGTHS - centre
         return height * np.exp(-((offset * np.where(offset < 0, below, above)) ** 2) / 2)
 
     response = _TO_RGB @ np.array([sum(lobe(*one) for one in lobes) for lobes in _OBSERVER])
-    orders = np.linspace(0, _WHITE_BEYOND, 4001)
-    passed = np.sin(np.pi * orders[:, None] * SODIUM / _WAVELENGTHS) ** 2
-    return orders, passed @ (response / response.sum(axis=1, keepdims=True)).T
+    shares = np.linspace(0, 1, 4001)
+    passed = np.sin(np.pi * _WHITE_BEYOND * shares[:, None] * SODIUM / _WAVELENGTHS) ** 2
+    channels = (response / response.sum(axis=1, keepdims=True)) @ passed.T
+    return np.column_stack([np.interp(_steps(), shares, channel) for channel in channels]).astype(np.float32)
+
+
+@cache
+def _white_shades() -> np.ndarray:
+    return _encoded(_interference())
+
+
+@cache
+def _sodium_shades() -> np.ndarray:
+    return _encoded(_steps()[:, None] * _LAMP)
+
+
+@cache
+def _transfer() -> np.ndarray:
+    """Return the transfer function of sRGB as a table."""
+    linear = _steps()
+    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055).astype(np.float32)
 
 
 def _encoded(linear: np.ndarray) -> np.ndarray:
-    """Apply the transfer function of sRGB."""
-    linear = np.clip(linear, 0, 1).astype(np.float32)  # The power is then several times quicker.
-    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * linear ** (1 / 2.4) - 0.055)
+    return _looked_up(_transfer(), linear)
+
+
+def _steps() -> np.ndarray:
+    return np.linspace(0, 1, _SHADES + 1)
+
+
+def _looked_up(table: np.ndarray, shares: np.ndarray) -> np.ndarray:
+    """Return the rows of a table that are nearest to these shares of the way through it, or else its ends."""
+    return table.take((np.clip(shares, 0, 1) * _SHADES + 0.5).astype(np.int32), axis=0, mode="clip")

@@ -47,9 +47,18 @@ class Raster:
 
     @cached_property
     def typical_shear(self) -> float:
-        """Return the radius of Mohr's circle that a tenth of the body exceeds."""
-        shear = float(np.quantile(np.abs(self.deviator[self.inside]), 0.9))
-        return max(shear, _LEAST_SHEAR * self.solution.state.stress_scale)
+        shear = np.abs(self.deviator[self.inside])
+        return typical_shear(shear, self.solution, np.ones(len(shear)))
+
+    @cached_property
+    def deep_inside(self) -> np.ndarray:
+        """Mark the nodes whose four cells lie wholly in the body. Even a hole between the nodes is kept clear of."""
+        from scipy import ndimage
+
+        edges = shapely.get_coordinates(shapely.segmentize(self.outline, self.step))
+        near = np.zeros_like(self.inside)
+        near[np.searchsorted(self.y, edges[:, 1]), np.searchsorted(self.x, edges[:, 0])] = True
+        return self.inside & ~ndimage.binary_dilation(near, np.ones((5, 5)))
 
     def holds(self, places: np.ndarray) -> np.ndarray:
         return shapely.contains_xy(self.outline, places.real, places.imag)
@@ -67,9 +76,9 @@ class Raster:
         Lines of them, as on a neutral axis, and those in parts that carry next to nothing, are left out.
         """
         corners = [np.s_[:-1, :-1], np.s_[:-1, 1:], np.s_[1:, 1:], np.s_[1:, :-1]]
-        turning = np.abs(_turns(np.stack([self.deviator[corner] for corner in corners], axis=-1))) > 0.5
         inside = np.all([self.inside[corner] for corner in corners], axis=0)
-        guesses = self.places[:-1, :-1][turning & inside] + self.step * (0.5 + 0.5j)
+        turning = np.abs(_turns(np.stack([self.deviator[corner][inside] for corner in corners], axis=-1))) > 0.5
+        guesses = self.places[:-1, :-1][inside][turning] + self.step * (0.5 + 0.5j)
         rings = guesses[:, None] + 3 * self.step * np.exp(2j * np.pi * np.arange(48) / 48)
         around = self.sample(self.deviator, rings)
         clear = (np.abs(_turns(around)) > 0.5) & (np.abs(around).min(axis=1) > FAINT * self.typical_shear)
@@ -87,6 +96,12 @@ class Raster:
             if abs(place - guess) > 2 * self.step:
                 return guess
         return place
+
+
+def typical_shear(shear: np.ndarray, solution: PlaneSolution, areas: np.ndarray) -> float:
+    """Return the radius of Mohr's circle that a tenth of the body exceeds, from samples that stand for these areas."""
+    exceeded = float(np.quantile(shear, 0.9, weights=areas, method="inverted_cdf"))
+    return max(exceeded, _LEAST_SHEAR * solution.state.stress_scale)
 
 
 def _turns(loop: np.ndarray) -> np.ndarray:

@@ -1,7 +1,7 @@
 """Stress trajectories follow the principal directions, and are spaced evenly as by Jobard and Lefer (1997)."""
 
 import cmath
-from collections import defaultdict, deque
+from collections import deque
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,6 +14,8 @@ _ACROSS = 22
 """This many trajectories would cross a square body."""
 _START_GAP, _END_GAP = 0.9, 0.45
 """A trajectory starts only this many spacings from the others, and ends when it comes this near to one."""
+_MARKS = 10
+"""Those distances are told to one part in this many of a spacing."""
 _LEAST_COSINE = 0.8
 """A step that turns more sharply than this has met an isotropic point."""
 _SEEDS, _FEWEST_STEPS, _MOST_STEPS = 1500, 5, 4000
@@ -23,14 +25,14 @@ def trajectories(raster: Raster) -> dict[str, np.ndarray]:
     """Return (n, 2, 2) segments in "tension" and in "compression". Unstressed ones go with their family."""
     found: dict[str, list[np.ndarray]] = {"tension": [], "compression": []}
     for sign in (1, -1):
-        for line in _Family(raster, sign).lines():
-            middles = (line[1:] + line[:-1]) / 2
-            stress = raster.sample(raster.mean, middles) + sign * np.abs(raster.sample(raster.deviator, middles))
-            pulled = stress + sign * 5 * FAINT * raster.typical_shear > 0
-            segments = as_points(np.column_stack([line[:-1], line[1:]]))
-            found["tension"].append(segments[pulled])
-            found["compression"].append(segments[~pulled])
-    return {name: np.concatenate([np.zeros((0, 2, 2)), *parts]) for name, parts in found.items()}
+        pairs = [np.column_stack([line[:-1], line[1:]]) for line in _Family(raster, sign).lines()]
+        ends = np.concatenate([np.zeros((0, 2), dtype=complex), *pairs])
+        middles = ends.mean(axis=1)
+        stress = raster.sample(raster.mean, middles) + sign * np.abs(raster.sample(raster.deviator, middles))
+        pulled = stress + sign * 5 * FAINT * raster.typical_shear > 0
+        found["tension"].append(as_points(ends[pulled]))
+        found["compression"].append(as_points(ends[~pulled]))
+    return {name: np.concatenate(parts) for name, parts in found.items()}
 
 
 class _Family:
@@ -38,10 +40,13 @@ class _Family:
 
     def __init__(self, raster: Raster, sign: int) -> None:
         self.raster, self.sign = raster, sign
-        self.spacing = max(raster.outline.area**0.5 / _ACROSS, 2 * raster.step)
+        self.spacing = float(max(raster.outline.area**0.5 / _ACROSS, 2 * raster.step))
         # A step reads single values, which lists give far sooner than arrays.
         self._deviator, self._corner = raster.deviator.tolist(), complex(raster.places[0, 0])
-        self._drawn: dict[tuple[int, int], list[complex]] = defaultdict(list)
+        self._deep = raster.deep_inside.tolist()
+        self._last_column, self._last_row = len(raster.x) - 2, len(raster.y) - 2
+        self._faint = FAINT * raster.typical_shear
+        self._near_start, self._near_end = (_Surroundings(raster, self.spacing, gap) for gap in (_START_GAP, _END_GAP))
 
     def lines(self) -> Iterator[np.ndarray]:
         """Yield the trajectories. Each starts a spacing away from an old one, or else in a part that has none yet."""
@@ -50,14 +55,14 @@ class _Family:
         seeds = deque(spare[:: max(1, len(spare) // _SEEDS)].tolist())
         while seeds:
             seed = seeds.popleft()
-            if self._crowded(seed, _START_GAP) or not self._holds(seed) or not (heading := self._heading(seed, 1)):
+            if seed in self._near_start or not self._holds(seed) or not (heading := self._heading(seed, 1)):
                 continue
             ahead, closed = self._follow(seed, heading)
             line = np.array([*([] if closed else self._follow(seed, -heading)[0][::-1]), seed, *ahead])
             if len(line) < _FEWEST_STEPS:
                 continue
-            for place in line.tolist():
-                self._drawn[self._square(place)].append(place)
+            self._near_start.add(line)
+            self._near_end.add(line)
             aside = 1j * self.spacing * np.exp(1j * np.angle(np.diff(line)))
             seeds.extendleft(np.concatenate([line[1:] + aside, line[1:] - aside])[::3].tolist())
             yield line
@@ -70,7 +75,7 @@ class _Family:
         place, line, step = seed, list[complex](), self.spacing / 5
         while len(line) < _MOST_STEPS:
             turned = self._heading(place + step / 2 * self._heading(place, heading), heading)
-            if (turned / heading).real < _LEAST_COSINE or self._crowded(place + step * turned, _END_GAP):
+            if (turned / heading).real < _LEAST_COSINE or place + step * turned in self._near_end:
                 break
             if not self._holds(place + step * turned):
                 tried = place + step * turned * np.linspace(0.1, 0.9, 9)
@@ -83,24 +88,44 @@ class _Family:
 
     def _heading(self, place: complex, before: complex) -> complex:
         """Return the principal direction that goes on from `before`, or zero where there is none."""
-        raster = self.raster
-        index = (place - self._corner) / raster.step
-        column, row = int(min(max(index.real, 0), len(raster.x) - 2)), int(min(max(index.imag, 0), len(raster.y) - 2))
-        u, v, (below, above) = index.real - column, index.imag - row, self._deviator[row : row + 2]
-        left, right = ((1 - v) * below[at] + v * above[at] for at in (column, column + 1))
-        deviator = (1 - u) * left + u * right
-        if abs(deviator) <= FAINT * raster.typical_shear:
+        column, row, u, v = self._cell(place)
+        below, above = self._deviator[row], self._deviator[row + 1]
+        left = below[column] + v * (above[column] - below[column])
+        right = below[column + 1] + v * (above[column + 1] - below[column + 1])
+        deviator = left + u * (right - left)
+        if abs(deviator) <= self._faint:
             return 0j
         direction = cmath.sqrt(self.sign * deviator / abs(deviator))
         return direction if (direction * before.conjugate()).real >= 0 else -direction
 
+    def _cell(self, place: complex) -> tuple[int, int, float, float]:
+        """Return the column and the row of the raster's cell at a place, and the shares of the way across it."""
+        index = (place - self._corner) / self.raster.step
+        column, row = int(index.real), int(index.imag)
+        if not (0 <= column <= self._last_column and 0 <= row <= self._last_row):
+            column, row = min(max(column, 0), self._last_column), min(max(row, 0), self._last_row)
+        return column, row, index.real - column, index.imag - row
+
     def _holds(self, place: complex) -> bool:
-        return bool(shapely.contains_xy(self.raster.outline, place.real, place.imag))
+        column, row, _, _ = self._cell(place)
+        return self._deep[row][column] or bool(shapely.contains_xy(self.raster.outline, place.real, place.imag))
 
-    def _square(self, place: complex) -> tuple[int, int]:
-        return int(place.real // self.spacing), int(place.imag // self.spacing)
 
-    def _crowded(self, place: complex, share: float) -> bool:
-        i, j = self._square(place)
-        near = (self._drawn.get((i + a, j + b), ()) for a in (-1, 0, 1) for b in (-1, 0, 1))
-        return any(abs(other - place) < share * self.spacing for square in near for other in square)
+class _Surroundings:
+    """These are the places within some spacings of the lines drawn so far, marked on a fine grid over the raster."""
+
+    def __init__(self, raster: Raster, spacing: float, gap: float) -> None:
+        margin = 2 * spacing * (1 + 1j)  # A seed lies up to a spacing outside, and a mark up to another.
+        self._corner, self._step = complex(raster.places[0, 0]) - margin, spacing / _MARKS
+        span = (raster.places[-1, -1] + margin - self._corner) / self._step
+        self._marked = np.zeros((int(span.real) + 1, int(span.imag) + 1), dtype=bool)
+        offsets = np.mgrid[-_MARKS : _MARKS + 1, -_MARKS : _MARKS + 1].reshape(2, -1)
+        self._disc = offsets[:, np.hypot(*offsets) < gap * _MARKS]
+
+    def add(self, line: np.ndarray) -> None:
+        squares = as_points((line - self._corner) / self._step).astype(int).T
+        self._marked[*(squares[:, :, None] + self._disc[:, None])] = True
+
+    def __contains__(self, place: complex) -> bool:
+        square = (place - self._corner) / self._step
+        return self._marked.item(int(square.real), int(square.imag))

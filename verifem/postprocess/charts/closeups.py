@@ -15,7 +15,7 @@ from verifem.formatting import short
 from verifem.postprocess.charts.labels import call_out
 from verifem.postprocess.charts.lines import line_collection
 from verifem.postprocess.charts.style import ALARM, PAGE_WIDTH
-from verifem.postprocess.drawing import Chart, Field, Label, Surface
+from verifem.postprocess.drawing import Chart, Field, Label, Surface, extents_of
 from verifem.postprocess.places import Place
 from verifem.postprocess.viewer.colours import scale_of
 from verifem.protocol import LENGTH
@@ -25,11 +25,6 @@ _FALLEN, _REACH = 0.6, 4.0
 _NEAREST, _WIDEST = 1e-5, 0.3
 """Its reach lies between these shares of the body's size."""
 _UP_AND_RIGHT = (0.6, 0.8)
-
-
-def has_mesh(surface: Surface) -> bool:
-    """Tell whether a surface is a flat body whose mesh can be drawn."""
-    return surface.is_flat and any(overlay.name == "mesh" for overlay in surface.overlays)
 
 
 def mesh_chart(surface: Surface, places: Sequence[Place], unknowns: int, label: Label) -> Chart:
@@ -84,7 +79,7 @@ def _draw_lines(axes: Axes, surface: Surface, label: Label) -> None:
 
 def reach_of(surface: Surface, field: Field, place: Place) -> float:
     """Return half the width of a close-up, which is to show how the peak dies away."""
-    size = float(np.ptp(surface.points, axis=0).max())
+    size = float(extents_of(surface.points).max())
     distances = np.linalg.norm(surface.points[:, :2] - place.point, axis=1)
     fallen = np.abs(field.values - place.value) > (1 - _FALLEN) * abs(place.value)
     return float(np.clip(_REACH * distances[fallen].min(initial=size), _NEAREST * size, _WIDEST * size))

@@ -4,10 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.path import Path
 from matplotlib.text import Annotation, Text
-from matplotlib.transforms import Affine2D, Bbox, BboxBase, IdentityTransform
+from matplotlib.transforms import Affine2D, Bbox, BboxBase, BboxTransformTo, IdentityTransform
 
 _GAP, _STEP, _STEPS = 1.5, 5.0, 24
 """Labels keep this gap, and look for room in steps of this length, both in points."""
@@ -15,27 +17,47 @@ _MOST_LABELS = 200
 """A chart has no room for more than these anyway."""
 _DIRECTIONS = np.exp(1j * np.radians([90, -90, 0, 180, 45, 135, -45, -135]))
 _POINTS_PER_INCH = 72
+_PAD, _GROUND = 1.0, (1.0, 1.0, 1.0, 0.85)
+"""A call-out stands on a white that is nearly opaque, and reaches this many points beyond its letters."""
+
+
+class _CallOut(Annotation):
+    """This label has a line to its place. An annotation's own arrow would take ten times as long as its text."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        assert self.axes is not None
+        self.update_positions(renderer)
+        box = Text.get_window_extent(self, renderer).padded(renderer.points_to_pixels(_PAD))
+        pen, middle = renderer.new_gc(), box.get_points().mean(axis=0)
+        to_place = self.axes.transData.transform(self.xy) - middle
+        if (half_boxes := np.max(2 * np.abs(to_place) / box.size)) > 1:  # The place lies outside the label.
+            pen.set_foreground(self.get_color())
+            pen.set_linewidth(0.5)
+            renderer.draw_path(pen, Path([middle + to_place / half_boxes, middle + to_place]), IdentityTransform())
+        pen.set_linewidth(0)
+        renderer.draw_path(pen, Path.unit_rectangle(), BboxTransformTo(box), _GROUND)
+        Text.draw(self, renderer)
 
 
 def call_out(axes: Axes, text: str, point: Sequence[float], away: Sequence[float], colour: str, reach: float) -> None:
     """Write a label about `reach` points from a place in the direction `away`, with a line that leads to it."""
     half_size = np.array([2.2 * len(text), 4.0])
     x, y = np.asarray(away) * (reach + half_size)
-    axes.annotate(
+    label = _CallOut(
         text,
         (point[0], point[1]),
         (x, y),
         textcoords="offset points",
-        arrowprops={"arrowstyle": "-", "color": colour, "linewidth": 0.5, "shrinkA": 0, "shrinkB": 0},
-        bbox={"facecolor": "white", "edgecolor": "none", "alpha": 0.85, "pad": 1},
         color=colour,
         fontsize=8,
         ha="center",
         va="center",
         parse_math=False,
         annotation_clip=False,
+        clip_on=False,
         zorder=10,
     )
+    axes.add_artist(label)
 
 
 def spread_labels(figure: Figure) -> None:
@@ -91,7 +113,8 @@ def _move(label: Text, box: Bbox, shift: tuple[float, float], figure: Figure) ->
         label.xyann = x, y
     else:
         label.set_transform(label.get_transform() + Affine2D().translate(*shift))
-    if getattr(label, "arrow_patch", None) is None and np.hypot(*shift) > 2 * box.height:
+    has_line = isinstance(label, _CallOut) or getattr(label, "arrow_patch", None) is not None
+    if not has_line and np.hypot(*shift) > 2 * box.height:
         start = box.get_points().mean(axis=0)
         end = np.clip(start, box.min + shift, box.max + shift)
         figure.add_artist(Line2D(*np.transpose([start, end]), color="gray", lw=0.5, transform=IdentityTransform()))

@@ -5,12 +5,11 @@ from pathlib import Path
 
 import matplotlib
 import numpy as np
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
-from PIL import Image
 
+from verifem.postprocess.charts.axes import ChartFigure
+from verifem.postprocess.charts.canvas import Canvas
 from verifem.postprocess.charts.labels import spread_labels
-from verifem.postprocess.charts.layout import QuickLayout
 from verifem.postprocess.charts.style import PAGE_WIDTH
 from verifem.postprocess.drawing import Chart
 from verifem.postprocess.export.png import save_png
@@ -23,13 +22,13 @@ _MARGIN = 16
 def save_chart(chart: Chart, path: Path) -> None:
     with warnings.catch_warnings(), matplotlib.rc_context({"text.usetex": False, "axes.axisbelow": True}):
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the report's own text has the letter
-        canvas = FigureCanvasAgg(figure := Figure(figsize=(PAGE_WIDTH, 4.5), dpi=_DPI, layout=QuickLayout()))
+        canvas = Canvas(figure := ChartFigure(figsize=(PAGE_WIDTH, 4.5), dpi=_DPI, layout="constrained"))
         chart.draw(figure)
         spread_labels(figure)
         canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
-    colours = np.asarray(Image.fromarray(pixels[_rows_in_use(figure, pixels)]).convert("RGB"))
-    save_png(colours, path, _DPI)
+    kept = _rows_in_use(figure, pixels)
+    save_png(pixels if kept.all() else pixels[kept], path, _DPI)
 
 
 def _rows_in_use(figure: Figure, pixels: np.ndarray) -> np.ndarray:

@@ -30,6 +30,10 @@ class Drawn(NamedTuple):
     sweeps: Sequence[Picture] = ()
     convergence: Sequence[Picture] = ()
 
+    @property
+    def pictures(self) -> list[Picture]:
+        return [*self.model, *self.details, *self.fields, *self.sweeps, *self.convergence]
+
 
 class Equation(NamedTuple):
     """An equation is a check as the report typesets it."""

@@ -13,7 +13,7 @@ _NARROW = 1000
 """Pictures of at most this many pixels across stand two abreast."""
 _TALL = 900
 """A wide picture of more pixels in height than this is a stack of diagrams."""
-_SHADED = 0.12
+_SHADED = 0.24
 """A PNG of more bytes to a pixel than this is taken to be shaded, and one of fewer to be a line drawing."""
 
 
@@ -26,11 +26,11 @@ class Embedded(NamedTuple):
 
 
 def embed(path: Path) -> Embedded:
-    """Pack a picture: a line drawing as it is, and a shaded one as WebP at a fraction of the PNG's size."""
+    """Pack a picture: a line drawing as it is, and a shaded one as JPEG at a fraction of the PNG's size."""
     with Image.open(path) as image:
         if path.stat().st_size > _SHADED * image.width * image.height:
-            image.convert("RGB").save(packed := io.BytesIO(), "WEBP", quality=88, method=1)
-            address = _address("image/webp", packed.getvalue())
+            image.convert("RGB").save(packed := io.BytesIO(), "JPEG", quality=88, optimize=True)
+            address = _address("image/jpeg", packed.getvalue())
         else:
             address = _address("image/png", path.read_bytes())
         shape = "narrow"

@@ -3,9 +3,8 @@
 import math
 
 import numpy as np
-from scipy.spatial import KDTree
 
-from verifem.postprocess.drawing import Surface
+from verifem.postprocess.drawing import Surface, extents_of
 
 _VISIBLE = 0.07
 """The largest displacement is drawn at no more than this share of the body's size."""
@@ -19,7 +18,7 @@ def magnification(surface: Surface) -> float:
     """Return a round factor that makes the displacement plain to see, or 0 if nothing moves."""
     if surface.displacement is None or not surface.displacement.any():
         return 0.0
-    extents = np.sort(np.ptp(surface.points, axis=0))
+    extents = np.sort(extents_of(surface.points))
     size = min(extents[2], 2 * extents[1]) if extents[0] else extents[2]  # a long member shows its section's shape
     factor = _VISIBLE * size / np.linalg.norm(surface.displacement, axis=1).max()
     power = 10.0 ** math.floor(math.log10(factor))
@@ -28,6 +27,8 @@ def magnification(surface: Surface) -> float:
 
 def displacement_at(surface: Surface, points: np.ndarray) -> np.ndarray:
     """Return the displacement at each point or, for one off the surface as an arrow's tail is, next to it."""
+    from scipy.spatial import KDTree
+
     assert surface.displacement is not None
     distances, nearest = KDTree(surface.points).query(points)
     moved = surface.displacement[nearest]

@@ -7,7 +7,7 @@ import numpy as np
 
 from verifem.errors import InputError, unknown
 from verifem.formatting import short
-from verifem.postprocess.drawing import Field, Overlay, Surface
+from verifem.postprocess.drawing import Field, Overlay, Surface, extents_of
 from verifem.postprocess.spacelines import in_space, segments
 from verifem.postprocess.viewer.colours import ROUND_OFF, Scale, scale_of, trusted
 from verifem.postprocess.viewer.deformation import displacement_at, magnification
@@ -90,7 +90,8 @@ class Display:
 
     def _rings(self) -> Overlay:
         turn = np.linspace(0, 2 * np.pi, 25)
-        circle, least = np.column_stack([np.cos(turn), np.sin(turn)]), _SMALLEST_RING * np.ptp(self.surface.points, 0)
+        circle = np.column_stack([np.cos(turn), np.sin(turn)])
+        least = _SMALLEST_RING * extents_of(self.surface.points)
         rings = np.array([spot.point + max(spot.radius, least.max()) * circle for spot in self.field.singular])
         return Overlay("singular points", in_space(segments(rings)), "magenta")
 

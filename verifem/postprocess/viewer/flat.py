@@ -49,7 +49,10 @@ class _Sheet:
         self._centre, self._pixel = frame.centre[:2], frame.pixel(*size, LETTER)
         points = self._in_pixels(display.points)
         self._covered, self._weights = _pixels_in(points, display.surface.triangles, size)
-        self._lines = self._draw_lines(display.lines())
+        lines = self._draw_lines(display.lines()).reshape(-1, 4)
+        self._inked = np.flatnonzero(lines[:, 3])
+        self._ink = Image.fromarray(lines[None, self._inked]) if len(self._inked) else None
+        """These are the pixels that the lines touch, in one row."""
 
     def suits(self, display: Display) -> bool:
         """Tell whether a display has the same shape and the same lines."""
@@ -64,7 +67,7 @@ class _Sheet:
         middle = width / 2, (height + (framing.BOTTOM - framing.TOP) * LETTER) / 2
         return (points[..., :2] - self._centre) / self._pixel + middle
 
-    def _draw_lines(self, overlays: Iterable[Overlay]) -> Image.Image:
+    def _draw_lines(self, overlays: Iterable[Overlay]) -> np.ndarray:
         """Return the overlays on a transparent ground."""
         renderer = RendererAgg(*self._size, _POINT_A_PIXEL)
         for overlay in overlays:
@@ -75,15 +78,18 @@ class _Sheet:
             pen.set_snap(False)
             for line in broken_lines(segments):
                 renderer.draw_path(pen, Path(line), IdentityTransform())
-        return Image.fromarray(np.array(renderer.buffer_rgba()))
+        return np.array(renderer.buffer_rgba())
 
     def paint(self, display: Display) -> Image.Image:
         (width, height), scale = self._size, display.scale
         shares = (np.clip(display.field.values, scale.low, scale.high) - scale.low) / (scale.high - scale.low)
         pixels = np.full(height * width, _WHITE, dtype=np.uint32)
         pixels[self._covered] = _colours(scale, self._weights @ shares)
-        picture = Image.frombytes("RGB", self._size, pixels.tobytes(), "raw", "RGBX")
-        picture.paste(self._lines, mask=self._lines)
+        if self._ink:
+            under = _picture_of(pixels[self._inked], self._ink.size)
+            under.paste(self._ink, mask=self._ink)
+            pixels[self._inked] = np.frombuffer(under.tobytes("raw", "RGBX"), dtype=np.uint32)
+        picture = _picture_of(pixels, self._size)
         _add_bar(picture, scale)
         title, heading = framing.fitted_titles(display, width, LETTER)
         for row, line in enumerate(title.splitlines()):
@@ -91,6 +97,11 @@ class _Sheet:
         _write(picture, heading, width / 2, framing.HEADING * LETTER, 1.0)
         _write(picture, display.remarks(scale), width / 2, framing.REMARKS * LETTER, 0.85)
         return picture
+
+
+def _picture_of(pixels: np.ndarray, size: tuple[int, int]) -> Image.Image:
+    """Return the picture whose colours are these words of four bytes, by rows from the top."""
+    return Image.frombytes("RGB", size, pixels.data, "raw", "RGBX")
 
 
 def _pixels_in(points: np.ndarray, triangles: np.ndarray, size: tuple[int, int]) -> tuple[np.ndarray, sparse.csr_array]:
@@ -104,16 +115,19 @@ def _pixels_in(points: np.ndarray, triangles: np.ndarray, size: tuple[int, int])
     areas = cross(middle - low, high - low)
     owner, y = _whole_numbers(low[:, 1], np.where(areas == 0, low[:, 1], high[:, 1]), height)
     below = (y < middle[owner, 1])[:, None]
-    short_side = np.where(below, low[owner], middle[owner]), np.where(below, middle[owner], high[owner])
-    ends = [a[:, 0] + (y - a[:, 1]) * (b - a)[:, 0] / (b - a)[:, 1] for a, b in ((low[owner], high[owner]), short_side)]
+    bottom, knee, top = (corner.take(owner, axis=0) for corner in (low, middle, high))
+    sides = (bottom, top), (np.where(below, bottom, knee), np.where(below, knee, top))
+    ends = [a[:, 0] + (y - a[:, 1]) * (b[:, 0] - a[:, 0]) / (b[:, 1] - a[:, 1]) for a, b in sides]
     row, x = _whole_numbers(np.minimum(*ends), np.maximum(*ends), width)
-    owner, y = owner[row], y[row]
-    offsets = np.column_stack([x, y]) - low[owner]
-    second = cross(offsets, (high - low)[owner]) / areas[owner]
-    third = cross((middle - low)[owner], offsets) / areas[owner]
-    weights = np.column_stack([1 - second - third, second, third])
-    matrix = weights.ravel(), triangles[owner].ravel(), 3 * np.arange(len(owner) + 1)
-    return (height - 1 - y) * width + x, sparse.csr_array(matrix, shape=(len(owner), len(points)))
+    # Along a row, the weight of each corner is linear in x.
+    weights = np.empty((len(x), 3))
+    for corner, side in ((1, high - low), (2, low - middle)):
+        slope = side[owner, 1] / areas[owner]
+        at_zero = -slope * bottom[:, 0] - (y - bottom[:, 1]) * side[owner, 0] / areas[owner]
+        weights[:, corner] = at_zero.take(row) + slope.take(row) * x
+    weights[:, 0] = 1 - weights[:, 1] - weights[:, 2]
+    matrix = weights.ravel(), triangles[owner].take(row, axis=0).ravel(), 3 * np.arange(len(x) + 1)
+    return ((height - 1 - y) * width).take(row) + x, sparse.csr_array(matrix, shape=(len(x), len(points)))
 
 
 def _whole_numbers(starts: np.ndarray, stops: np.ndarray, limit: int) -> tuple[np.ndarray, np.ndarray]:
@@ -128,16 +142,15 @@ def _colours(scale: Scale, shares: np.ndarray) -> np.ndarray:
     """Return the colours at these shares of the way along the bar, each as one word of four bytes."""
     table = np.pad(np.vstack([(255 * scale.colours).round(), _NO_VALUE]), ((0, 0), (0, 1))).astype(np.uint8)
     count = len(scale.colours)
-    return table.view(np.uint32).take(np.nan_to_num(np.clip(shares * count, 0, count - 1), nan=count).astype(int))
+    steps = np.fmin(np.clip(shares * count, 0, count - 1), count)  # fmin turns NaN into the step of no value.
+    return table.view(np.uint32).take(steps.astype(np.int32))
 
 
 def _add_bar(picture: Image.Image, scale: Scale) -> None:
     half = round(framing.half_of_bar(picture.width, LETTER))
     left, bottom = picture.width // 2 - half, picture.height - round(framing.BAR * LETTER)
     colours = _colours(scale, (np.arange(2 * half) + 0.5) / (2 * half))
-    picture.paste(
-        Image.frombytes("RGB", (2 * half, LETTER), colours.tobytes() * LETTER, "raw", "RGBX"), (left, bottom - LETTER)
-    )
+    picture.paste(_picture_of(np.tile(colours, LETTER), (2 * half, LETTER)), (left, bottom - LETTER))
     for value in scale.ticks:
         x = left + (2 * half - 1) * (value - scale.low) / (scale.high - scale.low)
         ImageDraw.Draw(picture).line([(x, bottom), (x, bottom + LETTER // 3)], _INK)

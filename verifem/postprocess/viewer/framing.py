@@ -7,7 +7,7 @@ from typing import NamedTuple
 import matplotlib
 import numpy as np
 
-from verifem.postprocess.drawing import Overlay
+from verifem.postprocess.drawing import Overlay, extents_of
 from verifem.postprocess.viewer.display import Display
 
 FONT = str(Path(matplotlib.get_data_path()) / "fonts" / "ttf" / "DejaVuSans.ttf")
@@ -32,7 +32,7 @@ _WIDE = 2.5
 
 def is_flat(display: Display) -> bool:
     """Tell whether the body, as it is shown, lies in a plane of constant z."""
-    extents = np.ptp(display.points, axis=0)
+    extents = extents_of(display.points)
     return bool(extents[2] <= _FLAT * extents.max())
 
 

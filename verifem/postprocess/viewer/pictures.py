@@ -30,7 +30,7 @@ def paint_flat(pictures: PictureSet) -> PictureSet:
         path.unlink(missing_ok=True)
         (flat if is_flat(display) else in_space).append((display, path))
     for picture, (_, path) in zip(painted(display for display, _ in flat), flat, strict=True):
-        save_png(np.asarray(picture), path)
+        save_png(picture, path)
     return in_space
 
 

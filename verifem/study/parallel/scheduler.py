@@ -141,15 +141,20 @@ class Scheduler:
             for waiting in (self._own, self._queue.waiting):
                 self.progress.total -= len(_remove(tasks, waiting))
 
-    def start_assistant(self, module: str) -> None:
-        """Start the `assistant`, if a core is to spare, and have it import a module while this process solves."""
+    def start_assistant(self, prepare: Callable[[], None]) -> None:
+        """Start the `assistant`, if a core is to spare, and have it call a function while this process solves."""
         if self._address is None and (self._jobs or usable_cores()) > 1:
-            from verifem.study.parallel.worker import Worker, WorkerLost, load
+            from verifem.study.parallel.worker import Worker, WorkerLost
 
             with suppress(WorkerLost):
                 self.assistant = Worker()
                 self._holders.append(self.assistant)
-                self.assistant.submit(load, module)
+                self.assistant.submit(prepare)
+
+    @property
+    def helpers(self) -> list["Worker"]:
+        """Return the workers that were left to draw."""
+        return list(self._holders)
 
     def at_holder(self, task: Task, use: Callable[[Solved], Answer]) -> Future[Answer] | None:
         """Have the worker that holds a point's solution call a function on it, or return None if no worker does."""

@@ -1,6 +1,6 @@
 """A plane solution as fields on small triangles, and as charts."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -60,18 +60,19 @@ _MOST_NAMES = 40
 """More names than this would hide the model."""
 
 
-def _lines(solution: PlaneSolution) -> dict[str, np.ndarray]:
-    """Return the segments that draw each part of the model, in the user's coordinates."""
+def _lines(solution: PlaneSolution, parts: Collection[str] = _COLOURS) -> dict[str, np.ndarray]:
+    """Return the segments that draw each of these parts of the model, in the user's coordinates."""
     problem, mesh = solution.problem.as_drawn, solution.state.mesh
-    lines = {
-        "outline": symbols.outline(problem),
-        "regions": symbols.interfaces(mesh),
-        "cracks": symbols.joined(edge.curve.polyline for edge in crack_faces(problem.body)),
-        "zones": symbols.joined(curve.polyline for zone in problem.zones.values() for curve in zone.curves),
-        "cuts": symbols.joined(problem.cuts.values()),
-        "supports": symbols.supports(problem),
-        "loads": symbols.loads(problem, mesh),
+    makers = {
+        "outline": lambda: symbols.outline(problem),
+        "regions": lambda: symbols.interfaces(mesh),
+        "cracks": lambda: symbols.joined(edge.curve.polyline for edge in crack_faces(problem.body)),
+        "zones": lambda: symbols.joined(curve.polyline for zone in problem.zones.values() for curve in zone.curves),
+        "cuts": lambda: symbols.joined(problem.cuts.values()),
+        "supports": lambda: symbols.supports(problem),
+        "loads": lambda: symbols.loads(problem, mesh),
     }
+    lines = {name: make() for name, make in makers.items() if name in parts}
     return {name: segments + problem.body.origin for name, segments in lines.items() if len(segments)}
 
 
@@ -173,10 +174,9 @@ def plane_charts(solution: PlaneSolution, label: Label) -> Iterator[Chart]:
 
 def draw_outline(solution: PlaneSolution, axes: "Axes", label: Label, *also: str) -> None:
     """Draw the body to scale, with its cracks and those of the other parts of `_COLOURS` that are named."""
-    for name, segments in _lines(solution).items():
-        if name in ("outline", "cracks", *also):
-            legend = None if name == "outline" else name
-            axes.add_collection(line_collection(segments, colors=_COLOURS[name], linewidths=1.1, label=legend))
+    for name, segments in _lines(solution, ("outline", "cracks", *also)).items():
+        legend = None if name == "outline" else name
+        axes.add_collection(line_collection(segments, colors=_COLOURS[name], linewidths=1.1, label=legend))
     axes.set(aspect="equal", xlabel=f"x ({label(LENGTH)})", ylabel=f"y ({label(LENGTH)})")
     axes.autoscale_view()
 

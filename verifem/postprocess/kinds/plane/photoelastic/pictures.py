@@ -1,11 +1,10 @@
 """The polariscope shows the isochromatics, the isoclinics and the trajectories of a whole model."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
-import shapely
 
 from verifem.errors import InputError
 from verifem.formatting import short
@@ -23,22 +22,12 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-_PIXELS, _NODES = 1300, 30_000
+    from verifem.postprocess.kinds.plane.photoelastic.photographs import Camera, Exposure
+
+_NODES = 30_000
+_PEN_UP = np.full((1, 2), np.nan)
 _OFF_ZERO = 1e-6
 """This share of the typical shear is added to it, so that round-off draws no isoclinics where it vanishes."""
-_FRINGE_OF_NODES = 3
-"""Pixels are coloured this many of the raster's steps beyond the body, so that its edges are smoothed with them."""
-
-
-class _Pixels(NamedTuple):
-    """These are the pixels of the body's box that a photograph needs."""
-
-    seen: np.ndarray
-    """This marks them, and the other arrays have one value for each."""
-    order: np.ndarray
-    blur: np.ndarray
-    """The fringe order changes by this much over a pixel."""
-    angle: np.ndarray
 
 
 def photoelastic_charts(specimen: Specimen, label: Label) -> Iterator[Chart]:
@@ -83,48 +72,38 @@ class Pictures:
         return Raster(self.specimen, _NODES)
 
     @cached_property
-    def _pixels(self) -> _Pixels:
-        from scipy import ndimage
+    def _camera(self) -> "Camera":
+        from verifem.postprocess.kinds.plane.photoelastic.photographs import Camera
 
-        raster, (left, bottom, right, top) = self.raster, self.raster.outline.bounds
-        size = max(right - left, top - bottom) / _PIXELS
-        counts = [max(2, round((b - a) / size)) for a, b in ((left, right), (bottom, top))]
-        x, y = (
-            a + (b - a) * (np.arange(n) + 0.5) / n for a, b, n in zip((left, bottom), (right, top), counts, strict=True)
-        )
-        # A part that is thinner than the raster's step has no node inside, but its edges pass near some.
-        edges = shapely.get_coordinates(shapely.segmentize(raster.outline, raster.step))
-        near = raster.inside.copy()
-        near[np.searchsorted(raster.y, edges[:, 1]), np.searchsorted(raster.x, edges[:, 0])] = True
-        near = ndimage.binary_dilation(near, np.ones((3, 3)), iterations=_FRINGE_OF_NODES)
-        seen = near[np.ix_(np.searchsorted(raster.y, y), np.searchsorted(raster.x, x))]
-        rows, columns = np.nonzero(seen)
-        carried = raster.sample(raster.deviator * raster.thickness, x[columns] + 1j * y[rows])
-        order = np.zeros(seen.shape, dtype=np.float32)
-        order[seen] = self.specimen.setup.polariscope.order(carried, 1.0)
-        return _Pixels(seen, order[seen], np.hypot(*np.gradient(order))[seen], np.angle(carried).astype(np.float32) / 2)
+        return Camera(self.raster, self.specimen.setup.polariscope)
 
     def sodium(self, light_field: bool, figure: "Figure") -> None:
-        colours = light.sodium(self._pixels.order, light_field, self._pixels.blur)
-        self._photograph(figure, colours, light.sodium(np.zeros(1), light_field)[0])
+        def develop(exposure: "Exposure") -> np.ndarray:
+            return light.sodium(exposure.order, light_field, exposure.blur)
+
+        self._photograph(figure, develop, light.sodium(np.zeros(1), light_field)[0])
 
     def white(self, polariser: float | None, figure: "Figure") -> None:
-        passed = 1.0 if polariser is None else light.past_isoclinics(self._pixels.angle, polariser)
-        self._photograph(figure, light.white(self._pixels.order, passed), np.zeros(3))
+        def develop(exposure: "Exposure") -> np.ndarray:
+            passed = None if polariser is None else light.past_isoclinics(exposure.angle, polariser)
+            return light.white(exposure.order, passed)
+
+        self._photograph(figure, develop, np.zeros(3))
 
     def isoclinics(self, figure: "Figure") -> None:
+        from contourpy import contour_generator
         from matplotlib import colormaps
         from matplotlib.lines import Line2D
 
         raster, axes = self.raster, diagrams.outlined(self.specimen, self.label, figure)
         blank = ~raster.inside | (np.abs(raster.deviator) < FAINT * raster.typical_shear)
-        keys, limits = [], {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
+        keys = []
         for degrees, colour in zip(range(0, 90, 10), colormaps["tab10"](range(9)), strict=True):
             shear = (raster.deviator * np.exp(-2j * np.radians(degrees))).imag + _OFF_ZERO * raster.typical_shear
+            contours = contour_generator(raster.x, raster.y, np.ma.array(shear, mask=blank), line_type="Separate")
+            broken = [part for line in contours.lines(0) for part in (line, _PEN_UP)]
             keys.append(Line2D([], [], color=colour, label=f"{degrees}°"))
-            if not blank.all() and shear[~blank].min() < 0 < shear[~blank].max():
-                axes.contour(raster.x, raster.y, np.ma.array(shear, mask=blank), [0], colors=[colour], linewidths=0.9)
-        axes.set(**limits)
+            axes.add_artist(Line2D(*np.vstack([_PEN_UP, *broken]).T, color=colour, linewidth=0.9))
         self._legend(figure, axes, keys)
 
     def trajectories(self, figure: "Figure") -> None:
@@ -146,15 +125,12 @@ class Pictures:
             handles=keys, loc="outside lower center", ncols=min(len(keys), 5), frameon=False, fontsize="small"
         )
 
-    def _photograph(self, figure: "Figure", colours: np.ndarray, background: np.ndarray) -> None:
-        from shapely.plotting import patch_from_polygon
+    def _photograph(self, figure: "Figure", develop: Callable[["Exposure"], np.ndarray], ground: np.ndarray) -> None:
+        from matplotlib.patches import PathPatch
+
+        from verifem.postprocess.kinds.plane.photoelastic.photographs import Photograph
 
         axes = diagrams.outlined(self.specimen, self.label, figure)
-        limits = {"xlim": axes.get_xlim(), "ylim": axes.get_ylim()}
-        left, bottom, right, top = self.raster.outline.bounds
-        shape = patch_from_polygon(shapely.orient_polygons(self.raster.outline), fc="none", ec="0.5", lw=0.6, zorder=3)
-        image = np.zeros((*self._pixels.seen.shape, 3), dtype=np.float32)
-        image[self._pixels.seen] = np.clip(colours, 0, 1)
-        shown = axes.imshow(image, origin="lower", extent=(left, right, bottom, top))
-        shown.set_clip_path(axes.add_patch(shape))
-        axes.set(facecolor=tuple(background), **limits)
+        axes.set_facecolor(tuple(ground))
+        axes.add_artist(Photograph(self._camera, develop))
+        axes.add_artist(PathPatch(self._camera.outline, fc="none", ec="0.5", lw=0.6, zorder=3))
