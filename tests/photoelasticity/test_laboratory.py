@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
 import verifem
@@ -8,8 +9,7 @@ from verifem.errors import InputError
 from verifem.formulas.photoelasticity import pressed_disc_stress
 from verifem.photoelasticity.virtual.raster import Raster
 from verifem.photoelasticity.virtual.trajectories import trajectories
-from verifem.postprocess.figures import surface_of
-from verifem.postprocess.kinds import charts_of
+from verifem.postprocess.kinds import charts_of, surface_of
 from verifem.study.runner import solve_point
 
 ARC = {"centre": [0, 0]}
@@ -169,8 +169,11 @@ def test_every_figure_is_drawn_and_the_edge_diagram_gives_the_structures_stress(
         chart.draw(figures.setdefault(chart.name, Figure()))
     assert {"isoclinic-30", "isoclinics", "trajectories", "sections", "crosses-1", "separation-1"} <= set(figures)
     assert {text.get_text() for text in figures["edge-stresses"].axes[0].texts} == {"+6", "−6"}
-    brightness = figures["isochromatics-dark-field"].axes[0].images[0].get_array()[:, 100, 0]
-    assert (np.diff((brightness > 0.5).astype(int)) == 1).sum() == 12
+    (canvas := FigureCanvasAgg(photograph := figures["isochromatics-dark-field"])).draw()
+    frame = photograph.axes[0].get_window_extent()
+    red = np.asarray(canvas.buffer_rgba())[::-1, round(frame.x0 + frame.width / 3), 0]
+    brightness = red[round(frame.y0) + 2 : round(frame.y1) - 2] / 255
+    assert (np.diff((brightness > 0.7).astype(int)) == 1).sum() == 12
 
 
 def test_sampled_fringes_and_isoclinics_are_those_of_pure_bending():

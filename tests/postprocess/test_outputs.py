@@ -216,7 +216,7 @@ def test_cases_of_one_name_get_folders_of_their_own(tmp_path):
     assert found == ["case-sum", "case-sum-2", "case-sum-3"]
 
 
-def test_what_a_worker_fails_to_draw_is_drawn_here(tmp_path):
+def test_what_a_worker_fails_to_draw_is_drawn_here(tmp_path, monkeypatch):
     class Dead:
         def submit(self, *_):
             (call := Future()).set_exception(WorkerLost("signal 9"))
@@ -225,6 +225,7 @@ def test_what_a_worker_fails_to_draw_is_drawn_here(tmp_path):
     scheduler = Scheduler(1, drawing=True)
     runs = run_cases([verifem.load(TEMPLATES / "plane-stress.toml")], scheduler)
     scheduler.assistant = Dead()
+    monkeypatch.setattr(Scheduler, "helpers", [scheduler.assistant])
     (drawn,), warnings = figures.draw_runs(runs, [tmp_path], scheduler)
     pictures = [*drawn.convergence, *drawn.details, *drawn.fields]
     assert {"convergence", "mesh", "mises"} <= {picture.path.stem for picture in pictures if picture.path.is_file()}

@@ -32,7 +32,9 @@ def draw_runs(runs: Sequence[Run], folders: Sequence[Path], scheduler: Scheduler
         maps = [one.begin_charts(work, partial(map_charts, run.case, run.result)) for run, one in pairs]
         sweeps = [one.begin_charts(work, partial(sweep_charts, run.case, run.result)) for run, one in pairs]
         spare = work if scheduler.assistant else None
-        own = [None if call else one.of_solution(run.shown, spare) for (run, one), call in zip(pairs, held, strict=True)]
+        own = [
+            None if call else one.of_solution(run.shown, spare) for (run, one), call in zip(pairs, held, strict=True)
+        ]
         drawn = []
         for number, (run, figures) in enumerate(pairs):
             announce(f"drawing {run.case.title}")

@@ -16,7 +16,7 @@ from verifem.cases.kinds import KINDS
 from verifem.cli.commands.new import TEMPLATES
 from verifem.errors import InputError
 from verifem.postprocess.amounts import LabelledModels
-from verifem.postprocess.charts.closeups import close_ups, has_mesh
+from verifem.postprocess.charts.closeups import close_ups
 from verifem.postprocess.charts.labels import call_out, spread_labels
 from verifem.postprocess.kinds import charts_of, surface_of
 from verifem.postprocess.kinds.magnitudes import magnitudes
@@ -120,7 +120,7 @@ def test_a_plate_is_flat_at_first_with_its_mesh_and_a_ring_under_its_point_force
     model |= {"supports": [{"on": "rim", "kind": "simple"}], "loads": [{"force": 1, "at": [50, 50]}]}
     solved = solve_point(verifem.Case(model=model, checks=[verifem.Check(measure="w(50, 50)", tolerance="20%")]), {})
     surface = surface_of(solved)
-    assert has_mesh(surface)
+    assert surface.has_mesh
     assert not Display.of(surface, "").deformed
     moment = Display.of(surface, "", "mxx")
     assert [spot.point.tolist() for spot in moment.field.singular] == [[50, 50]]

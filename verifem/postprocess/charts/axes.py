@@ -1,7 +1,7 @@
 """The axes of a chart paint their ticks, and do not make an object of each.
 
 A tick of matplotlib's is three lines and two texts, which are made, measured and moved several times for each figure.
-That would be half the time of a chart. Here its locators and formatters still choose the ticks, and all else is its own.
+That would be half the time of a chart. Its locators and formatters still choose the ticks, and it draws all else.
 The ticks stand below and to the left, and of `tick_params` they follow the labels' size and presence, and the grid.
 """
 

@@ -116,6 +116,7 @@ def _draw_errors(axes: "Axes", check: CheckResult) -> None:
     order = check.history[-1].order
     axes.set_title(f"the last changes fall as unknowns to the power −{order:.1f}" if order else "", fontsize=8)
     _label_axes(axes, check, unknowns)
+    axes.tick_params(axis="y", labelsize=8.5)  # The powers of ten must be read.
 
 
 def _label_axes(axes: "Axes", check: CheckResult, unknowns: np.ndarray) -> None:

@@ -209,7 +209,7 @@ def _error_axis(axes: "Axes", validity: Validity, errors: np.ndarray) -> None:
         axes.autoscale_view()
     what = "limit" if validity.is_limit else "formula"
     unit = f"% of the {what}" if validity.relative else validity.unit
-    axes.set_ylabel(f"computed − {what}" + (f" ({unit})" if unit else ""), parse_math=False)
+    axes.set_ylabel(f"computed − {what}" + (f" ({unit})" if unit else ""), size="small", parse_math=False)
 
 
 def _note(axes: "Axes", text: str, at: tuple[float, float], ha: str) -> None:
