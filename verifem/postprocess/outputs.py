@@ -83,10 +83,6 @@ class OutputFolder:
         """
         if (folder := self._folder) is None:
             return []
-        from verifem.postprocess.figures import draw_runs
-        from verifem.postprocess.report import render_report
-        from verifem.postprocess.report.chapters import chapter_of
-
         results = Results(tuple(run.result for run in runs))
         write_text(folder / _JSON, results.to_json())
         if runs or not _is_users_table(folder / _CSV):
@@ -95,6 +91,11 @@ class OutputFolder:
         self._filed = True
         with suppress(OSError):  # if the drawing is cut short, an earlier report must not stand beside these results
             (folder / _REPORT).unlink()
+        # The results are filed first, since the libraries that draw may fail even to load.
+        from verifem.postprocess.figures import draw_runs
+        from verifem.postprocess.report import render_report
+        from verifem.postprocess.report.chapters import chapter_of
+
         names = _folder_names([run.case for run in runs])
         with showing_steps(scheduler.progress.talkative):
             drawn, warnings = draw_runs(runs, [folder / name for name in names], scheduler)

@@ -26,12 +26,13 @@ def separation(specimen: Specimen, cut: str, label: Label, figure: "Figure") -> 
     middles = (stations[1:] + stations[:-1]) / 2
     draw_outline(specimen, panels["plan"], label)
     lines = np.split(np.arange(len(traverse.places)), [len(stations), len(stations) + len(middles)])
+    angles = _angles(sampled.readings, lines)
     for (name, colour), along, line in zip(_LINES, (stations, middles, middles), lines, strict=True):
         read, places = sampled.readings[line], traverse.places[line] + origin
         curves = {
             "plan": (places.real, places.imag),
             "order": (along, sampled.polariscope.order(read, sampled.thickness[line])),
-            "angle": (along, _continuous(read, sampled.readings[0])),
+            "angle": (along, angles[line]),
             "shear": (along, -ratio * (read / traverse.direction**2).imag),
         }
         for key, (x, y) in curves.items():
@@ -62,8 +63,12 @@ def _on_cut(stress: np.ndarray, direction: complex) -> tuple[np.ndarray, ...]:
     return mean - turned.real, -turned.imag, mean + turned.real
 
 
-def _continuous(deviator: np.ndarray, like: complex) -> np.ndarray:
-    """Return the angles in degrees, without jumps of 180° and starting near that of `like`. The order zero has none."""
-    angles, read = np.full(len(deviator), np.nan), deviator != 0
-    angles[read] = np.degrees(np.unwrap(np.angle(np.append(like, deviator[read])))[1:]) / 2
-    return angles
+def _angles(deviator: np.ndarray, lines: list[np.ndarray]) -> np.ndarray:
+    """Return the angles of s1 in degrees, with their mean within ±90°. The order zero has none.
+
+    The lines start near one angle, and none jumps by 180°.
+    """
+    angles = np.full(len(deviator), np.nan)
+    for read in (line[deviator[line] != 0] for line in lines):
+        angles[read] = np.degrees(np.unwrap(np.angle(np.append(deviator[0], deviator[read])))[1:]) / 2
+    return angles - 180 * np.round(np.nanmean(angles) / 180) if deviator.any() else angles
