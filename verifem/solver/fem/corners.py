@@ -1,12 +1,13 @@
 """The walk round a vertex of a mesh, which finds the wedge of sectors that the body forms there."""
 
+import cmath
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
 import numpy as np
 
-from verifem.meshes.geometry.curves import cross, norm
 from verifem.meshes.mesh import Mesh
 
 Section = TypeVar("Section")
@@ -17,6 +18,7 @@ _OVERLAP = 0.1
 """A turn backwards by less than this angle is a cusp whose tangents cross, and not a sector of nearly a full circle."""
 _STEP = 1e-6
 """A curvature is read from the tangents at a vertex and at this fraction of a segment from it."""
+_TO_COMPLEX = np.array([1, 1j])
 
 
 class Ray(NamedTuple):
@@ -28,6 +30,19 @@ class Ray(NamedTuple):
     """It is positive if the ray bends to its left."""
     segment: int | None = None
     """Its segment, if it lies on an edge of the body."""
+
+
+class _Side(NamedTuple):
+    """A ray whose direction is x + iy, of any length."""
+
+    direction: complex
+    curvature: float = 0.0
+    segment: int | None = None
+
+    @property
+    def ray(self) -> Ray:
+        tangent = self.direction / abs(self.direction)
+        return Ray(np.array([tangent.real, tangent.imag]), self.curvature, self.segment)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,58 +71,57 @@ class Fan(Generic[Section]):
 
 def fans(mesh: Mesh, vertices: Sequence[int], sections: Sequence[Section]) -> list[Fan[Section]]:
     """Walk round each of these vertices. `sections` has one entry for each region of the mesh."""
-    on_curves = _rays_on_curves(mesh, vertices)
+    on_curves = _sides_on_curves(mesh, vertices)
     return [_fan(mesh, vertex, sections, on_curves) for vertex in vertices]
 
 
-def _rays_on_curves(mesh: Mesh, vertices: Sequence[int]) -> dict[tuple[int, int], Ray]:
-    """Return the rays that follow the mesh's curves, by the vertex that each leaves and the one that it goes to."""
-    segments = np.flatnonzero(np.isin(mesh.segments, vertices).any(axis=1))
-    velocities = mesh.along(segments, np.array([0, _STEP, 1 - _STEP, 1]))[1]
-    rays = {}
-    for segment, velocity in zip(segments.tolist(), velocities, strict=True):
+def _sides_on_curves(mesh: Mesh, vertices: Sequence[int]) -> dict[tuple[int, int], _Side]:
+    """Return the sides that follow the mesh's curves, by the vertex that each leaves and the one that it goes to."""
+    wanted = np.zeros(len(mesh.points), dtype=bool)
+    wanted[list(vertices)] = True
+    segments = np.flatnonzero(wanted[mesh.segments].any(axis=1))
+    velocities = mesh.along(segments, np.array([0, _STEP, 1 - _STEP, 1]))[1] @ _TO_COMPLEX
+    sides = {}
+    for segment, (first, second, before_last, last) in zip(segments.tolist(), velocities.tolist(), strict=True):
         start, end = mesh.segments[segment].tolist()
         face = segment if mesh.segment_curve[segment] < mesh.edge_count else None
-        for ends, (here, further) in (((start, end), velocity[[0, 1]]), ((end, start), -velocity[[3, 2]])):
-            speed = norm(here)
-            rays[ends] = Ray(here / speed, float(cross(here, further) / speed**3 / _STEP), face)
-    return rays
+        for ends, here, further in (((start, end), first, second), ((end, start), -last, -before_last)):
+            sides[ends] = _Side(here, (here.conjugate() * further).imag / abs(here) ** 3 / _STEP, face)
+    return sides
 
 
-def _fan(mesh: Mesh, vertex: int, sections: Sequence[Section], on_curves: dict[tuple[int, int], Ray]) -> Fan[Section]:
+def _fan(mesh: Mesh, vertex: int, sections: Sequence[Section], on_curves: dict[tuple[int, int], _Side]) -> Fan[Section]:
+    cells = mesh.cells_at(vertex)
+    others = [other for other in mesh.cells[cells].ravel().tolist() if other != vertex]
+    chords = dict(zip(others, ((mesh.points[others] - mesh.points[vertex]) @ _TO_COMPLEX).tolist(), strict=True))
     following: dict[int, int] = {}  # From each neighbouring vertex to the next one anticlockwise.
     section_after: dict[int, Section] = {}
-    chords: dict[int, np.ndarray] = {}
-    for cell in mesh.cells_at(vertex):
-        a, b = (other for other in mesh.cells[cell].tolist() if other != vertex)
-        chords[a], chords[b] = mesh.points[[a, b]] - mesh.points[vertex]
-        first, second = (a, b) if cross(chords[a], chords[b]) > 0 else (b, a)
-        following[first], section_after[first] = second, sections[mesh.region[cell]]
+    for a, b, region in zip(others[::2], others[1::2], mesh.region[cells].tolist(), strict=True):
+        first, second = (a, b) if (chords[a].conjugate() * chords[b]).imag > 0 else (b, a)
+        following[first], section_after[first] = second, sections[region]
 
-    def ray_to(neighbour: int) -> Ray:
-        return on_curves.get((vertex, neighbour)) or Ray(chords[neighbour] / norm(chords[neighbour]))
+    def side_to(neighbour: int) -> _Side:
+        return on_curves.get((vertex, neighbour)) or _Side(chords[neighbour])
 
     # The walk starts on an edge of the body, or else where the section changes, or else anywhere.
     on_edge = [a for a in following if a not in following.values()]
-    changes = [b for a, b in following.items() if b in following and section_after[b] != section_after[a]]
-    neighbour = (on_edge or changes or list(following))[0]
-    rays, found = [ray_to(neighbour)], list[Section]()
-    angles = [float(np.arctan2(rays[0].tangent[1], rays[0].tangent[0]))]
+    changes = (b for a, b in following.items() if section_after[b] != section_after[a])
+    neighbour = on_edge[0] if on_edge else next(changes, next(iter(following)))
+    sides, found = [side_to(neighbour)], list[Section]()
+    angles = [cmath.phase(sides[0].direction)]
     while neighbour in following:
         section, neighbour = section_after[neighbour], following.pop(neighbour)
-        ray = ray_to(neighbour)
-        angle = angles[-1] + _turn(rays[-1].tangent, ray.tangent)
+        side = side_to(neighbour)
+        angle = angles[-1] + _turn(sides[-1].direction, side.direction)
         if found and section == found[-1]:
-            rays[-1], angles[-1] = ray, angle
+            sides[-1], angles[-1] = side, angle
         else:
-            rays.append(ray)
+            sides.append(side)
             angles.append(angle)
             found.append(section)
-    reach = min(float(norm(chord)) for chord in chords.values())
-    return Fan(vertex, tuple(rays), tuple(angles), tuple(found), reach)
+    return Fan(vertex, tuple(side.ray for side in sides), tuple(angles), tuple(found), min(map(abs, chords.values())))
 
 
-def _turn(before: np.ndarray, after: np.ndarray) -> float:
+def _turn(before: complex, after: complex) -> float:
     """Return the anticlockwise angle from one direction to another."""
-    angle = float(np.arctan2(cross(before, after), before @ after))
-    return max(_CUSP, (angle + _OVERLAP) % (2 * np.pi) - _OVERLAP)
+    return max(_CUSP, (cmath.phase(after / before) + _OVERLAP) % math.tau - _OVERLAP)

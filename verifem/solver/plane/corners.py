@@ -1,6 +1,6 @@
 """The points at which the stress may not be smooth, and what theory says of each."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING
@@ -137,14 +137,16 @@ def find_corners(problem: Problem, mesh: Mesh, marked: list[np.ndarray]) -> list
     """Return the vertices where edges meet, where sections meet, and at the marked points."""
     boundary = mesh.segments_on(range(mesh.edge_count))
     leaving, arriving = (
-        dict(zip(ends.tolist(), mesh.segment_curve[boundary], strict=True)) for ends in mesh.segments[boundary].T
+        dict(zip(ends.tolist(), mesh.segment_curve[boundary].tolist(), strict=True))
+        for ends in mesh.segments[boundary].T
     )
     vertices = {vertex for vertex, edge in leaving.items() if edge != arriving[vertex]}
     vertices |= {vertex for point in marked for vertex in mesh.vertices_at(point)}
-    section_of_cell = np.array([problem.sections.index(section) for section in problem.sections])[mesh.region]
-    touches = np.zeros((len(mesh.points), len(problem.sections)), dtype=bool)
-    touches[mesh.cells, section_of_cell[:, None]] = True
-    vertices |= set(np.flatnonzero((touches.sum(axis=1) > 1) & ~_along_one_curve(mesh)).tolist())
+    if len(problem.sections) > 1:
+        section_of_cell = np.array([problem.sections.index(section) for section in problem.sections])[mesh.region]
+        touches = np.zeros((len(mesh.points), len(problem.sections)), dtype=bool)
+        touches[mesh.cells, section_of_cell[:, None]] = True
+        vertices |= set(np.flatnonzero((touches.sum(axis=1) > 1) & ~_along_one_curve(mesh)).tolist())
     return [_corner(problem, mesh, fan) for fan in fans(mesh, sorted(vertices), problem.sections)]
 
 
@@ -162,13 +164,12 @@ def _corner(problem: Problem, mesh: Mesh, fan: Fan[PlaneSection]) -> Corner:
     faces = [Face(problem, mesh, segment, arriving=bool(side)) for side, segment in enumerate(fan.faces)]
     wedge = Wedge(fan.angles, fan.sections, tuple(face.held for face in faces))
     rises = rises_at_tip(problem, point, wedge, fan.reach)
-    find_tip = partial(tip_under_loads, wedge, faces, problem.body.describe(point), rises)
+    find_tip = partial(tip_under_loads, wedge, faces, rises)
     at_tip, reacting = find_tip(), find_tip if any(face.reacts for face in faces) else None
 
-    roots = wedge.eigenvalues
-    from_one, from_whole = np.abs(roots - 1), np.abs(roots - np.maximum(1, np.round(roots.real)))
-    kink = float(from_one[(from_one > _ROUND_OFF) & (from_one <= KINK)].max(initial=0.0))
-    least = next(iter(roots[from_whole > KINK]), complex(np.inf))
+    roots = wedge.eigenvalues.tolist()
+    kink = max((abs(root - 1) for root in roots if _ROUND_OFF < abs(root - 1) <= KINK), default=0.0)
+    least = least_fractional(roots)
     exponent, oscillates = float(least.real), bool(least.real < 1 and abs(least.imag) > COMPLEX)
 
     load_power = min((face.load_power() for face in faces), default=np.inf)
@@ -178,5 +179,21 @@ def _corner(problem: Problem, mesh: Mesh, fan: Fan[PlaneSection]) -> Corner:
         exponent = min(exponent, 1 + load_power)
     stiffest = max((max(spring.moduli) for face in faces for spring in face.springs), default=0.0)
     layer = min(section.material.moduli[0] for section in wedge.sections) / stiffest if stiffest else np.inf
-    corner = Corner(fan.vertex, point, wedge, fan.reach, exponent, kink, oscillates, at_tip, reacting=reacting)
-    return replace(corner, rises=tuple(rises[0].tolist()), layer=max(layer, corner.radius))
+    return Corner(
+        fan.vertex,
+        point,
+        wedge,
+        fan.reach,
+        exponent,
+        kink,
+        oscillates,
+        at_tip,
+        reacting=reacting,
+        rises=tuple(rises[0].tolist()),
+        layer=max(layer, fan.reach * _RADIUS),
+    )
+
+
+def least_fractional(roots: Iterable[complex]) -> complex:
+    """Return the first of some eigenvalues that is not a whole number."""
+    return next((complex(root) for root in roots if abs(root - max(1, round(root.real))) > KINK), complex(np.inf))

@@ -1,5 +1,7 @@
 """The supports and loads on the two faces of a corner are read here, just beside its vertex."""
 
+import math
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -55,38 +57,57 @@ class _Reading(NamedTuple):
     displacement_error: float
 
 
+class _Samples(NamedTuple):
+    """Some points of a face, the length per fraction of its segment at the first, and the tractions at them."""
+
+    points: np.ndarray
+    speed: float
+    traction: np.ndarray
+
+
 class Face:
     """The segment of an edge that leaves a corner's vertex or, if it is `arriving`, that ends there."""
 
     def __init__(self, problem: Problem, mesh: Mesh, segment: int, arriving: bool) -> None:
         self._problem, self._mesh, self._segment, self._arriving = problem, mesh, segment, arriving
-        self._length = float(norm(np.subtract(*mesh.points[mesh.segments[segment]])))
+        self._length = math.dist(*mesh.points[mesh.segments[segment]].tolist())
         self._edge, self._vertex = int(mesh.segment_curve[segment]), int(mesh.segments[segment, int(arriving)])
-        self._loaded = any(self._edge in load.edges for load in problem.edge_loads)
+        self._loads = [load for load in problem.edge_loads if self._edge in load.edges]
         self._supports = [support for support in problem.supports if self._edge in support.edges]
-        velocity = mesh.along(np.array([segment]), np.array([1.0, 1 - _STEP] if arriving else [0.0, _STEP]))[1][0]
-        self._frame, further = frames_of(velocity)
-        turning = (further - self._frame) / (_STEP * norm(velocity[0]))
         held = [(_AXES[axis], given, np.zeros(2)) for axis, given in sorted(problem.held(self._edge).items())]
         for roller in (support for support in self._supports if isinstance(support, Roller)):
-            held += [(tuple(self._frame[way]), given, turning[way]) for way, given in roller.along.items()]
+            frame, turning = self._frame
+            held += [(tuple(frame[way]), given, turning[way]) for way, given in roller.along.items()]
         self.held: Held = tuple(direction for direction, _, _ in held)
         self._displacements = [displacement for _, displacement, _ in held]
-        self._turning = np.reshape([rate for _, _, rate in held], (-1, 2))
+        self._turning = np.array([rate for _, _, rate in held]).reshape(-1, 2)
         """The change of each held direction per distance from the vertex."""
         self.springs = [support for support in self._supports if isinstance(support, Spring)]
+
+    @cached_property
+    def _frame(self) -> tuple[np.ndarray, np.ndarray]:
+        """The normal and the tangent at the vertex, and their change per distance from it."""
+        velocity = self._along(np.array([0.0, _STEP]))[1]
+        frame, further = frames_of(velocity)
+        return frame, (further - frame) / (_STEP * norm(velocity[0]))
+
+    @property
+    def place(self) -> str:
+        """The vertex, as a message gives it."""
+        return self._problem.body.describe(self._mesh.points[self._vertex])
 
     @property
     def reacts(self) -> bool:
         """Whether what acts on the face depends on the solution, as with a spring, a pin or a curved roller."""
-        return bool(self.springs or self._turning.any()) or any(isinstance(one, Pin) for one in self._supports)
+        pinned = any(isinstance(one, Pin) for one in self._supports)
+        return bool(self.springs or pinned or np.count_nonzero(self._turning))
 
     def reaction(self, system: "System", modulus: float) -> tuple[FaceLoad, float]:
         """Return what a solution adds to the face's load, and the size of the stress that this may cause."""
         moved, restraint = system.along_axes(system.displacement)[:, :2], system.restraint
         traction, size = np.zeros(2), modulus * np.abs(self._turning).sum() * np.abs(moved[self._vertex]).max()
         for spring in self.springs:
-            traction -= spring.matrix(self._frame) @ moved[self._vertex]
+            traction -= spring.matrix(self._frame[0]) @ moved[self._vertex]
         for bed in (one for one in restraint.springs if self._edge in one.edges):
             size += np.abs(bed.tractions(moved)).max()
         for pin in (one for one in restraint.pins if self._edge in one.edges):
@@ -96,22 +117,20 @@ class Face:
 
     def load_power(self) -> float:
         """Return the p of a traction that changes as r^p from the vertex, as Hertz's does, or else infinity."""
-        if not self._loaded:
+        if not self._loads:
             return np.inf
-        beside = min(_BESIDE, 10 * self._problem.body.tolerance / self._length)
-        traction = self._along([beside, 2 * beside, 4 * beside, 0.5])[2]
-        near, far, _ = norm(np.diff(traction, axis=0))
+        traction = self._samples[1].traction
+        near, far = norm(traction[1:3] - traction[:2]).tolist()
         steep = min(near, far) > _FELT * np.abs(traction).max() and far < _STEEP * near
-        return float(np.log2(far / near)) if steep else np.inf
+        return math.log2(far / near) if steep else np.inf
 
     def read(self, modulus: float) -> _Reading:
         """Read the traction and the held displacements. `modulus` turns a slope of the latter into a stress."""
-        if not self._loaded and all(getattr(one, "constant", None) == 0 for one in self._displacements):
+        if not self._loads and all(getattr(one, "constant", None) == 0 for one in self._displacements):
             return _Reading(FaceLoad(np.zeros(2), [0.0] * len(self.held)), 0.0, 0.0, [0.0] * len(self.held), 0.0)
-        beside = min(_BESIDE, self._problem.body.tolerance / self._length)
-        points, speed, traction = self._along([beside, 2 * beside, beside + _STEP, beside + 2 * _STEP, 0.5, 1 - beside])
-        free = np.abs(np.vstack([traction, traction[1] - traction[0]]) @ free_directions(self.held).T)
-        stress, error = free[:-1].max(initial=0.0), _TRACTION_ERROR * free[-1].max(initial=0.0)
+        points, speed, traction = self._samples[0]
+        free = traction @ free_directions(self.held).T
+        stress, error = np.abs(free).max(initial=0.0), _TRACTION_ERROR * np.abs(free[1] - free[0]).max(initial=0.0)
         slopes, at_vertex, displacement_error = [], [], 0.0
         for displacement in self._displacements:
             u = self._problem.value(displacement, points)
@@ -123,39 +142,52 @@ class Face:
             at_vertex.append(u[0])
         return _Reading(FaceLoad(traction[0], slopes), stress, error, at_vertex, displacement_error)
 
-    def _along(self, fractions: list[float]) -> tuple[np.ndarray, float, np.ndarray]:
-        """Return the points at these fractions from the vertex, the length per fraction there, and the tractions."""
-        s = np.array(fractions)
-        points, velocity = self._mesh.along(np.array([self._segment]), 1 - s if self._arriving else s)
-        speeds = norm(velocity)
-        edges = self._mesh.segment_curve[[self._segment]]
-        traction = self._problem.traction(edges, points, -left_of(velocity) / speeds[..., None])
-        return points[0], float(speeds[0, 0]), traction[0]
+    @cached_property
+    def _samples(self) -> tuple[_Samples, _Samples]:
+        """The samples that `read` takes, and those that `load_power` takes."""
+        near, far = (min(_BESIDE, times * self._problem.body.tolerance / self._length) for times in (1, 10))
+        for_reading = [near, 2 * near, near + _STEP, near + 2 * _STEP, 0.5, 1 - near]
+        points, velocity = self._along(np.array([*for_reading, far, 2 * far, 4 * far, 0.5]))
+        speeds, traction = norm(velocity), np.zeros(points.shape)
+        for load in self._loads:
+            traction += load.density(points + self._problem.body.origin, -left_of(velocity) / speeds[:, None])
+        count = len(for_reading)
+        return (
+            _Samples(points[:count], float(speeds[0]), traction[:count]),
+            _Samples(points[count:], float(speeds[count]), traction[count:]),
+        )
+
+    def _along(self, fractions: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the points at these fractions of the segment from the vertex, and the velocities there."""
+        start, end = self._mesh.segment_span[self._segment].tolist()
+        curve = self._mesh.curves[self._edge]
+        t = start + (end - start) * (1 - fractions if self._arriving else fractions)
+        return curve.at(t), curve.velocity(t) * (end - start)
 
 
 def rises_at_tip(problem: Problem, point: np.ndarray, wedge: Wedge, reach: float) -> np.ndarray:
     """Return each sector's rise in temperature (2, sectors) just beside the tip, and twice as far from it."""
-    middles = (np.array(wedge.angles[1:]) + wedge.angles[:-1]) / 2
-    steps = min(_BESIDE * reach, 10 * problem.body.tolerance) * np.column_stack([np.cos(middles), np.sin(middles)])
-    rises = np.zeros((2, len(steps)))
-    for sector, (section, step) in enumerate(zip(wedge.sections, steps, strict=True)):
+    rises, step = np.zeros((2, len(wedge.sections))), min(_BESIDE * reach, 10 * problem.body.tolerance)
+    for sector, section in enumerate(wedge.sections):
         if section.rise:
-            rises[:, sector] = section.rise.at(point + problem.body.origin + np.outer([1, 2], step))
+            middle = (wedge.angles[sector] + wedge.angles[sector + 1]) / 2
+            offsets = np.outer([step, 2 * step], [math.cos(middle), math.sin(middle)])
+            rises[:, sector] = section.rise.at(point + problem.body.origin + offsets)
     return rises
 
 
-def tip_under_loads(wedge: Wedge, faces: list[Face], at: str, rises: np.ndarray, system: "System | None" = None) -> Tip:
-    """Return what the faces' loads and the rises do at the tip, or refuse supports that disagree at this place.
+def tip_under_loads(wedge: Wedge, faces: list[Face], rises: np.ndarray, system: "System | None" = None) -> Tip:
+    """Return what the faces' loads and the rises do at the tip, or refuse supports that disagree at its vertex.
 
     If a solved `system` is given, the reactions of springs, pins and curved rollers count too.
     """
     sections = wedge.sections[0], wedge.sections[-1]
     readings = [face.read(2 * section.material.moduli[0]) for face, section in zip(faces, sections, strict=False)]
-    if faces and all(wedge.held):
-        _refuse_clash(np.vstack(wedge.held), readings, at)
+    if all(wedge.held) and any(any(reading.displacements) for reading in readings):
+        _refuse_clash(np.vstack(wedge.held), readings, faces[0].place)
     stress = max((reading.stress for reading in readings), default=0.0)
     error = max((reading.error for reading in readings), default=0.0)
-    if rises.any():
+    if np.count_nonzero(rises):
         locked = np.array([np.abs(one.matrix @ one.material.free_strain(1.0)).max() for one in wedge.sections]) * rises
         stress = max(stress, np.abs(locked).max())
         error += _TRACTION_ERROR * np.abs(locked[1] - locked[0]).max() + _LOCKED_DIGITS * np.abs(locked).max()

@@ -1,5 +1,6 @@
 """The stress at the tip of a wedge of one or more materials follows from its angles, matrices and faces alone."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,6 +15,8 @@ from verifem.solver.fem.wedges import KINK, Held, free_directions
 
 _UNDECIDED = 10 * KINK
 """The faces do not decide the stress if a state that they cannot feel has more stress in it than this."""
+_STRAIGHT, _CLEARLY_TURNED = 1e-9, 0.1
+"""Two free faces allow a stress along them if the sine of their angle is under the first, and none over the last."""
 
 
 @dataclass(frozen=True)
@@ -63,27 +66,33 @@ def tip(wedge: Wedge, loads: Sequence[FaceLoad], slack: float, rises: Sequence[f
     If none fits, the stress is still bounded if it is enough to add the field whose rotation grows as log r. `rises`
     holds each sector's rise in temperature at the tip.
     """
+    if len(wedge.sections) == 1 and not any(wedge.held) and not any(np.count_nonzero(one.traction) for one in loads):
+        if not wedge.held or abs(math.sin(wedge.opening)) < _STRAIGHT:
+            return Tip("one value")
+        if abs(math.sin(wedge.opening)) > _CLEARLY_TURNED:
+            return Tip("one value", np.zeros((1, 3)))
     matrix, given = _conditions(wedge, _uniform_fields(wedge), loads)
     if any(rises):
         given = given - _conditions(wedge, _free_field(wedge, rises), loads)[0][:, 0]
-    sizes = np.linalg.norm(matrix, axis=1)
+    sizes = np.sqrt((matrix**2).sum(axis=1))
     matrix, given = matrix / sizes[:, None], given / sizes
-    solution, misfit = _fit(matrix, given)
+    solution, misfit, unfelt = _fit(matrix, given)
     if misfit > slack:
         if not _may_turn(wedge):
             return Tip("unbounded")
         turning = _conditions(wedge, _turning_field(wedge), loads)[0] / sizes[:, None]
         return Tip("many values" if _fit(np.hstack([matrix, turning]), given)[1] <= slack else "unbounded")
-    _, strengths, states = np.linalg.svd(matrix)
-    unfelt = states[strengths <= KINK * strengths[0]].reshape(-1, 4)
-    if np.abs(unfelt[:, :3]).max(initial=0) > _UNDECIDED:
+    if np.abs(unfelt.reshape(-1, 4)[:, :3]).max(initial=0) > _UNDECIDED:
         return Tip("one value", None, misfit)
     return Tip("one value", solution.reshape(-1, 4)[:, :3], misfit)
 
 
-def _fit(matrix: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, float]:
-    solution = np.linalg.lstsq(matrix, given, rcond=KINK)[0]
-    return solution, float(np.abs(matrix @ solution - given).max())
+def _fit(matrix: np.ndarray, given: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+    """Return the solution by least squares, its largest miss, and as rows the states that the equations cannot feel."""
+    sides, strengths, states = np.linalg.svd(matrix, full_matrices=False)
+    rank = np.count_nonzero(strengths > KINK * strengths[0])
+    solution = given @ sides[:, :rank] / strengths[:rank] @ states[:rank]
+    return solution, float(np.abs(matrix @ solution - given).max()), states[rank:]
 
 
 def _uniform_fields(wedge: Wedge) -> np.ndarray:
@@ -91,10 +100,16 @@ def _uniform_fields(wedge: Wedge) -> np.ndarray:
     count = len(wedge.sections)
     fields = np.zeros((count, 2, 4, count, 4))
     for sector, (section, ends) in enumerate(zip(wedge.sections, pairwise(wedge.angles), strict=True)):
-        strains = np.linalg.inv(section.matrix) * [[1], [1], [0.5]]  # These are the tensor's components.
-        field, (along, across) = fields[sector, :, :, sector], stroh.stretch(np.add.outer([0, np.pi / 2], ends))
-        field[:, :2, :3], field[:, 2:, :3] = along.mT @ strains, across.mT * section.thickness
-        field[:, :2, 3] = [_around(angle) / section.material.moduli[0] for angle in ends]
+        along_x, along_y, shear = np.linalg.inv(section.matrix).tolist()
+        thickness, modulus = section.thickness, section.material.moduli[0]
+        for end, angle in enumerate(ends):
+            cos, sin = math.cos(angle), math.sin(angle)
+            fields[sector, end, :, sector] = [
+                [*(cos * xx + sin * xy / 2 for xx, xy in zip(along_x, shear, strict=True)), -sin / modulus],
+                [*(sin * yy + cos * xy / 2 for yy, xy in zip(along_y, shear, strict=True)), cos / modulus],
+                [-sin * thickness, 0, cos * thickness, 0],
+                [0, cos * thickness, -sin * thickness, 0],
+            ]
     return fields.reshape(count, 2, 4, -1)
 
 
@@ -138,13 +153,13 @@ def _conditions(wedge: Wedge, fields: np.ndarray, loads: Sequence[FaceLoad]) -> 
     force per length on the face whose normal points anticlockwise.
     """
     first, last = fields[0, 0], fields[-1, 1]
-    rows = [row for jump in fields[:-1, 1] - fields[1:, 0] for row in jump]
+    rows = [fields[sector - 1, 1] - fields[sector, 0] for sector in range(1, len(fields))]
     if not wedge.held:
-        rows += list(first - last)
-    given = [0.0] * len(rows)
+        rows.append(first - last)
+    given = [0.0] * 4 * len(rows)
     outward = -wedge.sections[0].thickness, wedge.sections[-1].thickness
     for field, held, load, thickness in zip((first, last), wedge.held, loads, outward, strict=False):
         free = free_directions(held)
-        rows += [*(np.reshape(held, (-1, 2)) @ field[:2]), *(free @ field[2:])]
-        given += [*load.slopes, *(thickness * free @ load.traction)]
-    return np.array(rows), np.array(given)
+        rows += [np.array(held).reshape(-1, 2) @ field[:2], free @ field[2:]]
+        given += [*load.slopes, *(thickness * free @ load.traction).tolist()]
+    return np.concatenate(rows), np.array(given)

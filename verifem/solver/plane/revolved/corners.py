@@ -10,7 +10,7 @@ from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.corners import fans
 from verifem.solver.fem.materials import Isotropic, PlaneSection
 from verifem.solver.fem.wedges import KINK
-from verifem.solver.plane.corners import COMPLEX, Corner, find_corners
+from verifem.solver.plane.corners import COMPLEX, Corner, find_corners, least_fractional
 from verifem.solver.plane.faces import Face
 from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TORSION, TT, XT, XX, XY, YY, Harmonic, Series
 from verifem.solver.plane.revolved.problem import RevolvedProblem
@@ -84,7 +84,7 @@ def seen_by(harmonic: Harmonic, corner: Corner) -> Corner:
     """Return a corner with an exponent that also holds for a harmonic on which no load acts, as its modes need."""
     assert isinstance(corner.wedge, RingWedge | Cone)
     roots = _eigenvalues(corner.wedge, harmonic)
-    return replace(corner, exponent=min(corner.exponent, _least(roots).real))
+    return replace(corner, exponent=min(corner.exponent, least_fractional(roots).real))
 
 
 @lru_cache(maxsize=256)
@@ -101,11 +101,6 @@ def _parts(corner: Corner) -> dict[str, Any]:
     return {field.name: getattr(corner, field.name) for field in fields(corner)}
 
 
-def _least(roots: np.ndarray) -> complex:
-    """Return the least eigenvalue that is not a whole number."""
-    return next(iter(roots[np.abs(roots - np.maximum(1, np.round(roots.real))) > KINK]), complex(np.inf))
-
-
 def _kink(misses: np.ndarray) -> float:
     """Return the largest of some misses that is small enough to come from rounded coordinates."""
     return float(misses[(misses > _ROUND_OFF) & (misses <= KINK)].max(initial=0.0))
@@ -116,7 +111,7 @@ def _on_axis(problem: RevolvedProblem, mesh: Mesh, corner: Corner, segments: lis
     is_axis = tuple(int(mesh.segment_curve[segment]) in problem.axis for segment in segments)
     hoop_held = tuple(bool(face.held) for face in _faces(problem, mesh, segments, along_t=True))
     cone = Cone(plane.angles, plane.sections, plane.held, problem.series, hoop_held, is_axis)
-    at_tip, least = Tip("one value"), _least(cone.eigenvalues)
+    at_tip, least = Tip("one value"), least_fractional(cone.eigenvalues)
     exponent = min(_CURVED, least.real, *(1 + face.load_power() for face in faces))
     if corner.tip.stress == "overloaded":
         at_tip = corner.tip
@@ -164,7 +159,7 @@ def _off_axis(problem: RevolvedProblem, mesh: Mesh, corner: Corner, segments: li
         "wedge": wedge,
         "tip": _both(corner.tip, shear),
         "reacting": reacting and (lambda system: _both(reacting(system), shear)),
-        "exponent": min(_CURVED, corner.exponent, _least(np.sort_complex(wedge.antiplane)).real),
+        "exponent": min(_CURVED, corner.exponent, least_fractional(np.sort_complex(wedge.antiplane)).real),
         "kink": max(corner.kink, _kink(np.abs(wedge.antiplane - 1))),
     }
     return RingCorner(**_parts(corner) | changed, per_hoop_strain=per_hoop_strain)
@@ -197,7 +192,7 @@ def _with_hoop_strain(corner: Corner) -> tuple[Corner, np.ndarray]:
     )
 
     def with_hoop_stress(in_plane: np.ndarray, offsets: np.ndarray) -> np.ndarray:
-        stress = np.pad(in_plane, ((0, 0), (0, 3)))
+        stress = np.hstack([in_plane, np.zeros_like(in_plane)])
         stress[:, TT] = nu * (stress[:, XX] + stress[:, YY]) + offsets
         return stress
 
