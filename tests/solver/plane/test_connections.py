@@ -9,6 +9,7 @@ from verifem.errors import InputError
 from verifem.meshes.meshing.refinement import refined
 from verifem.solver.fem.assembly import lower_triangle
 from verifem.solver.fem.basis import skfem_basis
+from verifem.solver.fem.integration import EdgeTracing
 from verifem.solver.plane.system import System
 
 DISC = {**STEEL, "outline": [{"at": [x, 0], "arc": {"centre": [0, 0]}, "edge": "rim"} for x in (1, -1)]}
@@ -80,6 +81,16 @@ HOLED = {"holes": [{"centre": [5, 1], "radius": 0.5, "edge": "hole"}]}
 def test_a_bearing_presses_on_the_half_towards_which_it_points():
     model = block(**HOLED, supports=[{"on": "left", "pin": True}], loads=[{"on": "hole", "bearing": [np.pi, 0]}])
     holds(model, {"sxx(5.5, 1)": -2, "sxx(4.5, 1)": 0, "reaction_x('left')": -np.pi}, 0.02)
+
+
+@pytest.mark.parametrize("force", [[1, 0], [0, -2], [3, 4], [-1, 1e-3]])
+def test_a_bearing_has_the_kinks_that_tracing_its_cosine_finds(force):
+    problem = problem_of(block(**HOLED, loads=[{"on": "hole", "bearing": force}]))
+    (bearing,), body = problem.edge_loads, problem.body
+    for curve in (body.edges[edge].curve for edge in bearing.edges):
+        traced = EdgeTracing([bearing.per_length]).along(curve, body.origin).breaks
+        inside = traced[np.abs(traced - 0.5) < 0.5 - 1e-9]
+        assert bearing.tracing.along(curve, body.origin).breaks == pytest.approx(inside, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -200,6 +200,8 @@ def crossings(first: Curve, second: Curve, offset: float = 0.0) -> list[tuple[fl
     """Return the pairs of parameters at which two curves cross, after each is moved `offset` to its left."""
     if isinstance(first, Line) and isinstance(second, Line):
         return _crossing_of_lines(first, second, offset)
+    if isinstance(first, Line) and isinstance(second, Arc) and not offset:
+        return _crossings_with_arc(first, second)
     paths = [_offset(curve, offset) for curve in (first, second)]
     grids = [np.linspace(-_PARAMETER_STEP, 1 + _PARAMETER_STEP, len(curve.polyline)) for curve in (first, second)]
     lines = [path(grid) for path, grid in zip(paths, grids, strict=True)]
@@ -208,11 +210,9 @@ def crossings(first: Curve, second: Curve, offset: float = 0.0) -> list[tuple[fl
     for point in shapely.get_coordinates(met[shapely.get_type_id(met) == shapely.GeometryType.POINT]):
         guess = np.array([grid[np.argmin(norm(line - point))] for grid, line in zip(grids, lines, strict=True)])
         t = _polish_crossing(paths, guess, size=max(first.length, second.length))
-        if t is None or np.abs(t - 0.5).max() > 0.5 + SAME_PARAMETER:
-            continue
-        if not any(np.allclose(t, old, rtol=0, atol=SAME_PARAMETER) for old in found):
-            found.append((min(1.0, max(0.0, t[0])), min(1.0, max(0.0, t[1]))))
-    return found
+        if t is not None and not any(np.allclose(t, old, rtol=0, atol=SAME_PARAMETER) for old in found):
+            found.append((t[0], t[1]))
+    return _on_both(found)
 
 
 def _crossing_of_lines(first: Line, second: Line, offset: float) -> list[tuple[float, float]]:
@@ -222,10 +222,27 @@ def _crossing_of_lines(first: Line, second: Line, offset: float) -> list[tuple[f
     if abs(turn) <= PARALLEL * a * b:
         return []
     x, y = x + offset * (ay / a - by / b), y + offset * (bx / b - ax / a)
-    s, t = (x * by - y * bx) / turn, (x * ay - y * ax) / turn
-    if max(abs(s - 0.5), abs(t - 0.5)) > 0.5 + SAME_PARAMETER:
+    return _on_both([((x * by - y * bx) / turn, (x * ay - y * ax) / turn)])
+
+
+def _crossings_with_arc(line: Line, arc: Arc) -> list[tuple[float, float]]:
+    """Return the zeros of the arc's distance from the line, which is a constant plus a cosine of its angle."""
+    direction = (line.end - line.start) / line.length
+    normal = left_of(direction)
+    (a, b), distance = (arc.axes @ normal).tolist(), float((line.start - arc.centre) @ normal)
+    if abs(distance) >= math.hypot(a, b) * (1 - PARALLEL**2 / 2):  # They miss each other, or only touch.
         return []
-    return [(min(1.0, max(0.0, s)), min(1.0, max(0.0, t)))]
+    farthest, spread, found = math.atan2(b, a), math.acos(distance / math.hypot(a, b)), []
+    for angle in (farthest - spread, farthest + spread):
+        t = 0.5 + math.remainder(angle - arc.start - arc.sweep / 2, math.tau) / arc.sweep
+        found.append((float((arc.at(t) - line.start) @ direction) / line.length, t))
+    return _on_both(sorted(found))
+
+
+def _on_both(pairs: list[tuple[float, float]]) -> list[tuple[float, float]]:
+    """Return the pairs of parameters that lie between the ends of both curves, but for round-off."""
+    within = [(s, t) for s, t in pairs if max(abs(s - 0.5), abs(t - 0.5)) <= 0.5 + SAME_PARAMETER]
+    return [(min(1.0, max(0.0, s)), min(1.0, max(0.0, t))) for s, t in within]
 
 
 def _polish_crossing(paths: list[Parametrisation], t: np.ndarray, size: float) -> np.ndarray | None:

@@ -57,8 +57,11 @@ class EdgeTracing:
     def along(self, curve: Curve, origin: np.ndarray) -> TracedLine:
         """Return the values' breaks and smooth pieces, by the parameter of a curve in local coordinates."""
         if curve not in self._lines:
-            self._lines[curve] = trace_line(self.values, 0.0, 1.0, lambda t: np.moveaxis(curve.at(t) + origin, -1, 0))
+            self._lines[curve] = self._traced(curve, origin)
         return self._lines[curve]
+
+    def _traced(self, curve: Curve, origin: np.ndarray) -> TracedLine:
+        return trace_line(self.values, 0.0, 1.0, lambda t: np.moveaxis(curve.at(t) + origin, -1, 0))
 
     def rule(self, mesh: Mesh, origin: np.ndarray, segments: np.ndarray, count: int, pieces: int = 1) -> EdgeRule:
         """Return `count` points in each of so many equal `pieces` of every smooth part of the segments."""

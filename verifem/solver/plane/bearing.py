@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from skfem import DiscreteField
@@ -9,9 +10,11 @@ from skfem.helpers import dot
 
 from verifem.errors import InputError
 from verifem.expressions.distribution import Distribution
+from verifem.expressions.lines import TracedLine
 from verifem.expressions.syntax import parse
 from verifem.meshes.geometry.body import Body
-from verifem.meshes.geometry.curves import cross, gauss, left_of, norm
+from verifem.meshes.geometry.curves import SAME_PARAMETER, Curve, Line, cross, crossings, gauss, left_of, norm
+from verifem.solver.fem.integration import EdgeTracing
 from verifem.solver.fem.terms import EdgeLoad, Parameters, Varying
 
 _COSINE = "max(0, a * (x - x0) + b * (y - y0))"
@@ -21,6 +24,18 @@ _EXACTLY = 1e-10
 """On a hole that is not round to this share, the pressure is adjusted until it has the given resultant."""
 _SAMPLES = 4000
 """The edges are read in about so many pieces, of four points each."""
+
+
+class _CosineTracing(EdgeTracing):
+    """The cosine is smooth but for its kinks on one diameter, so no search is needed."""
+
+    def __init__(self, cosine: Varying, diameter: Line) -> None:
+        super().__init__([cosine])
+        self._diameter = diameter
+
+    def _traced(self, curve: Curve, origin: np.ndarray) -> TracedLine:
+        breaks = sorted(t for _, t in crossings(self._diameter, curve) if SAME_PARAMETER < t < 1 - SAME_PARAMETER)
+        return TracedLine(np.array([0.0, *breaks, 1.0]), np.array(breaks), np.zeros(len(breaks) + 1))
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +48,13 @@ class Bearing(EdgeLoad):
     length: float = 1.0
     thickness: float = 1.0
     """The thickness at the hole, which `spread` fills in once the body has a mesh."""
+    diameter: Line | None = None
+    """The pressure ends on this line, which reaches beyond the hole. `placed` fills it in."""
+
+    @cached_property
+    def tracing(self) -> EdgeTracing:
+        assert self.diameter is not None
+        return _CosineTracing(self.per_length, self.diameter)
 
     def weak_form(self, v: DiscreteField, w: Parameters) -> np.ndarray:
         return -self.per_length(*w.x) / self.thickness * dot(w.n, v) * w.thickness
@@ -65,7 +87,9 @@ class Bearing(EdgeLoad):
             slope = slope + per_force * (force - resultant(slope))
         names = dict(zip(("a", "b", "x0", "y0"), map(float, (*slope, *(centre + body.origin))), strict=True))
         per_length = Distribution("bearing", None, parse(_COSINE), names, ("x", "y"))
-        return replace(self, per_length=per_length, length=float(norm(steps).sum()))
+        across = 2 * radius * left_of(slope / norm(slope) if slope.any() else np.array([1.0, 0.0]))
+        diameter = Line(centre - across, centre + across)
+        return replace(self, per_length=per_length, length=float(norm(steps).sum()), diameter=diameter)
 
 
 def _circle(points: np.ndarray) -> tuple[np.ndarray, float, float]:
