@@ -1,6 +1,7 @@
 import pytest
 
 import verifem
+from verifem.cases.case import scope_of
 from verifem.cases.casefile import MAX_BYTES, MAX_EXTENSIONS
 from verifem.cases.discovery import catalogue, find_cases
 
@@ -115,3 +116,14 @@ def test_the_catalogue_by_name_and_by_group():
     assert path in find_cases(name.split("/")[0])
     with pytest.raises(verifem.InputError, match=f"did you mean '{name}'"):
         find_cases(name + "x")
+
+
+def test_a_scope_follows_every_change_of_the_parameters_and_the_units():
+    parameters, units = {"a": "2 cm", "b": "3 * a"}, {"length": "mm"}
+    case = verifem.Case(parameters=parameters, units=units)
+    assert scope_of(case).names["b"] == 60
+    parameters["a"] = "1 cm"
+    scope_of(case).names["b"] = 0
+    assert (scope_of(case).names["b"], scope_of(case, {"a": "2 mm"}).names["b"]) == (30, 6)
+    units["length"] = "cm"
+    assert scope_of(case).names["b"] == 3

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -158,8 +159,17 @@ def scope_of(case: Case, point: Mapping[str, Any] | None = None) -> Scope:
     raw = {name: parameter.value for name, parameter in parameters_of(case).items()}
     for name, value in (point or {}).items():
         raw[name] = _in_place_of(raw.get(name), value)
+    folder = case.path.parent if case.path else Path()
+    if not case.formulas and all(type(value) in (str, int, float) for value in raw.values()):
+        return _plain_scope(units, folder, **raw)
     library = UserLibrary(functions_of(case.formulas), LIBRARY) if case.formulas else LIBRARY
-    return Scope.resolve(raw, units, case.path.parent if case.path else Path(), library)
+    return Scope.resolve(raw, units, folder, library)
+
+
+@lru_cache(maxsize=4, typed=True)
+def _plain_scope(units: Units, folder: Path, /, **raw: str | float) -> Scope:
+    """Evaluate parameters that depend on their own text alone. Planning, solving and reporting all ask for them."""
+    return Scope.resolve(raw, units, folder, LIBRARY)
 
 
 def with_formulas(case: Case, formulas: Formulas | None) -> Case:

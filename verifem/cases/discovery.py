@@ -10,6 +10,7 @@ from verifem.files.paths import is_file, is_folder
 from verifem.files.text import read_text
 
 CATALOGUE = Path(__file__).parent / "catalogue"
+_PLAIN_NAME = re.compile(r"[a-z][a-z\d/-]*")
 _EXTENDS = re.compile(r"""^ *extends *= *["']([^"'\n]+)""", re.MULTILINE)
 _CHECK = re.compile(r"""^[ \t\["']*check""", re.MULTILINE)
 
@@ -28,6 +29,8 @@ def find_cases(target: str | PathLike[str]) -> list[Path]:
     if is_folder(path) and (found := _cases_in(path)):
         return found
     name = path.as_posix()
+    if _PLAIN_NAME.fullmatch(name) and is_file(file := CATALOGUE / f"{name}.toml") and _CHECK.search(_text(file)):
+        return [file]
     shipped = catalogue(name.split("/")[0])
     if found := [file for key, file in shipped.items() if name == key or key.startswith(f"{name}/")]:
         return found

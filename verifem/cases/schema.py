@@ -1,6 +1,7 @@
 """The tables of a case file are declared from these parts, which also put into words what is wrong with one."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
@@ -21,7 +22,7 @@ class Table(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
-        keys = [field.alias or name for name, field in cls.model_fields.items()]
+        keys = _keys_of(cls)
         for key in data if isinstance(data, Mapping) else ():
             if key not in keys:
                 raise UnknownNameError(unknown("key", str(key), keys))
@@ -37,6 +38,11 @@ class Table(BaseModel):
         if len(given) != 1:
             raise InputError(f"give one of {', '.join(keys)}" + (f", not {' and '.join(given)}" if given else ""))
         return given[0]
+
+
+@cache
+def _keys_of(table: type[Table]) -> list[str]:
+    return [field.alias or name for name, field in table.model_fields.items()]
 
 
 def reader(read: Callable[[Scope, Any], Any]) -> PlainValidator:

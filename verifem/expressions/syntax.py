@@ -93,6 +93,8 @@ def model_of(call: str) -> str:
 
 def plainly(text: str) -> str:
     """Return the text with its typographic signs and raised digits as a keyboard has them."""
+    if text.isascii():
+        return text
     return re.sub("(?=[⁻⁰¹²³⁴-⁹])(?<![⁻⁰¹²³⁴-⁹])", "^", text).translate(_TYPOGRAPHY)
 
 

@@ -3,7 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 from verifem.errors import InputError, MissingLibraryError, located
@@ -96,6 +96,7 @@ def describe(dimension: Dimension) -> str:
     return _WORDS.get(dimension) or f"a quantity in {Units('m', 'N').label(dimension)}"
 
 
+@lru_cache(maxsize=4096)
 def split_quantity(text: str) -> tuple[float, str] | None:
     """Return the number and the unit of a quantity, or None for an expression, where no name follows a number."""
     text = _GROUPED.sub(lambda digits: "".join(digits[0].split()), text.strip())
