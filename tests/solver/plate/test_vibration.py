@@ -84,7 +84,7 @@ def test_a_mode_that_only_a_thin_heavy_patch_has_is_not_skipped(plates):
 
 def test_the_orders_of_a_frequency(plates):
     model, misses = plates.kind(heavy(plates, "ssss", **FD)).build(), []
-    mesh = model.problem.body.mesh()
+    mesh = refined(model.problem.body.mesh())  # The first mesh has too few cells for a wave to show the order.
     systems = [PlateSystem(model.problem, one, 4) for one in (mesh, refined(mesh))]
     for system in (*systems, *(Grid(model.problem, model.rectangle, halvings) for halvings in (1, 2))):
         misses.append(system.vibrate(system.mass(), 0 * system.mass(), 4, 380).values[3] - 64 * PI**4)
