@@ -38,11 +38,12 @@ def draw_runs(runs: Sequence[Run], folders: Sequence[Path], scheduler: Scheduler
         drawn = []
         for number, (run, figures) in enumerate(pairs):
             announce(f"drawing {run.case.title}")
-            of_results = {"sweeps": [*maps[number](), *sweeps[number]()], "convergence": convergences[number]()}
+            of_sweeps, of_convergence = [*maps[number](), *sweeps[number]()], convergences[number]()
             call, here = held[number], own[number]
             if call and not call.exception():
                 here = figures.take(call.result())
-            drawn.append((here or figures.of_solution(run.shown))._replace(**of_results))
+            here = here or figures.of_solution(run.shown)
+            drawn.append(here._replace(sweeps=of_sweeps, convergence=of_convergence))
     warnings = [warning for figures in cases for warning in figures.warnings]
     if in_space := [pictures for figures in cases for pictures in figures.in_space]:
         from verifem.postprocess.viewer.pictures import save_pictures

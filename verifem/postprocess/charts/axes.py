@@ -19,6 +19,8 @@ from matplotlib.path import Path
 from matplotlib.ticker import NullLocator
 from matplotlib.transforms import Bbox, IdentityTransform
 
+from verifem.postprocess.charts.canvas import pixels_of
+
 _LENGTHS, _WIDTHS = {"major": 3.5, "minor": 2.0}, {"major": 0.8, "minor": 0.6}
 _LABEL_DISTANCE = 7.0
 """These are the sizes of the ticks, and the distance from the frame to their labels, all in points."""
@@ -61,7 +63,7 @@ class _PaintedAxis(Axis):
     def majorTicks(self) -> list[Any]:  # type: ignore[override]
         return []
 
-    minorTicks = majorTicks  # type: ignore[assignment]
+    minorTicks = majorTicks
 
     def get_major_ticks(self, numticks: int | None = None) -> list[Any]:
         return []
@@ -105,17 +107,18 @@ class _PaintedAxis(Axis):
     def draw(self, renderer: RendererBase) -> None:
         if not self.get_visible():
             return
-        frame, ticks, name = self.axes.bbox.get_points(), self._ticks(renderer), "xy"[self.along]
+        frame, ticks = self.axes.bbox.get_points(), self._ticks(renderer)
+        colour = rcParams["ytick.color" if self.along else "xtick.color"]
         edge, far_edge = frame[:, 1 - self.along]
         for which, style in self._styles.items():
             places = [self._place(frame, tick) for tick in ticks if tick.which == which]
             if style.get("gridOn"):
                 pen = rcParams["grid.color"], rcParams["grid.linewidth"], style.get("grid_alpha", 1.0)
                 self._draw_lines(renderer, places, (edge, far_edge), *pen)
-            tip = edge - renderer.points_to_pixels(_LENGTHS[which])
-            self._draw_lines(renderer, places, (edge, tip), rcParams[f"{name}tick.color"], _WIDTHS[which])
+            tip = edge - pixels_of(_LENGTHS[which], renderer)
+            self._draw_lines(renderer, places, (edge, tip), colour, _WIDTHS[which])
         ink, height = renderer.new_gc(), renderer.get_canvas_width_height()[1]
-        ink.set_foreground(rcParams[f"{name}tick.color"])
+        ink.set_foreground(colour)
         for tick in (tick for tick in ticks if tick.label):
             x, y = self._corner_of_label(renderer, frame, tick)
             renderer.draw_text(ink, x, height - y - (1 - _ASCENT) * tick.height, tick.label, tick.font, 0)
@@ -127,7 +130,7 @@ class _PaintedAxis(Axis):
         """Return the ticks, which are chosen anew only if the range, the room or the rules for them have changed."""
         rules = self.major.locator, self.major.formatter, self.minor.locator, self.minor.formatter
         room = min(self.get_tick_space(), _MOST_STEPS)
-        occasion = (*self.get_view_interval(), room, renderer.points_to_pixels(1), *rules)
+        occasion = (*self.get_view_interval(), room, pixels_of(1, renderer), *rules)
         if occasion != self._chosen_for:
             self._chosen_for, self._chosen = occasion, self._choose("major", renderer) + self._choose("minor", renderer)
             self.offsetText.set_text(self.get_major_formatter().get_offset())
@@ -144,12 +147,13 @@ class _PaintedAxis(Axis):
             if -_ROUND_OFF <= (share := (place - start) / (end - start)) <= 1 + _ROUND_OFF:
                 label = _without_mathtext(written) if is_labelled else ""
                 width = renderer.get_text_width_height_descent(label, font, False)[0] if label else 0.0
-                height = renderer.points_to_pixels(font.get_size_in_points()) if label else 0.0
+                height = pixels_of(font.get_size_in_points(), renderer) if label else 0.0
                 ticks.append(_Tick(which, share, label, font, width, height))
         return ticks
 
     def _font(self, which: str) -> FontProperties:
-        return FontProperties(size=self._styles[which].get("labelsize", rcParams[f"{'xy'[self.along]}tick.labelsize"]))
+        usual = rcParams["ytick.labelsize" if self.along else "xtick.labelsize"]
+        return FontProperties(size=self._styles[which].get("labelsize", usual))
 
     def _place(self, frame: np.ndarray, tick: _Tick) -> float:
         start, end = frame[:, self.along]
@@ -157,7 +161,7 @@ class _PaintedAxis(Axis):
 
     def _corner_of_label(self, renderer: RendererBase, frame: np.ndarray, tick: _Tick) -> np.ndarray:
         """Return the bottom left corner of a tick's label, or the tip of a tick that has none."""
-        distance = renderer.points_to_pixels(_LABEL_DISTANCE if tick.label else _LENGTHS[tick.which])
+        distance = pixels_of(_LABEL_DISTANCE if tick.label else _LENGTHS[tick.which], renderer)
         place, near = self._place(frame, tick), frame[0, 1 - self.along] - distance
         if self.along == 0:
             return np.array([place - tick.width / 2, near - tick.height])
@@ -165,7 +169,7 @@ class _PaintedAxis(Axis):
 
     def _place_labels(self, renderer: RendererBase, ticks: list[_Tick]) -> None:
         """Put the axis's own label beyond those of the ticks, and their common factor at the axis's end."""
-        frame, point, across = self.axes.bbox.get_points(), renderer.points_to_pixels(1), 1 - self.along
+        frame, point, across = self.axes.bbox.get_points(), pixels_of(1, renderer), 1 - self.along
         corners = [frame[0], *(self._corner_of_label(renderer, frame, tick) for tick in ticks)]
         beyond = min(corner[across] for corner in corners)
         if self.along == 0:
@@ -221,7 +225,7 @@ class _ChartAxes(Axes):
 class ChartFigure(Figure):
     """This is a figure whose subplots paint their ticks."""
 
-    def add_subplot(self, *place: Any, **options: Any) -> Axes:  # type: ignore[override]
+    def add_subplot(self, *place: Any, **options: Any) -> Axes:
         return super().add_subplot(*place, axes_class=_ChartAxes, **options)
 
 

@@ -9,7 +9,7 @@ from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib.backend_bases import GraphicsContextBase
+from matplotlib.backend_bases import GraphicsContextBase, RendererBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg, RendererAgg
 from matplotlib.font_manager import FontProperties, findfont, get_font
 
@@ -28,7 +28,14 @@ class _Stamp(NamedTuple):
     bottom: int
 
 
+def pixels_of(points: float, renderer: RendererBase) -> float:
+    """Return a length that is given in points as a number of pixels."""
+    return float(np.asarray(renderer.points_to_pixels(points)))
+
+
 class Canvas(FigureCanvasAgg):
+    """This canvas draws with the renderer that keeps its words."""
+
     def get_renderer(self) -> "Renderer":
         size = (*self.get_width_height(physical=True), self.figure.dpi)
         known = getattr(self, "renderer", None)

@@ -11,6 +11,8 @@ from matplotlib.path import Path
 from matplotlib.text import Annotation, Text
 from matplotlib.transforms import Affine2D, Bbox, BboxBase, BboxTransformTo, IdentityTransform
 
+from verifem.postprocess.charts.canvas import pixels_of
+
 _GAP, _STEP, _STEPS = 1.5, 5.0, 24
 """Labels keep this gap, and look for room in steps of this length, both in points."""
 _MOST_LABELS = 200
@@ -27,7 +29,7 @@ class _CallOut(Annotation):
     def draw(self, renderer: RendererBase) -> None:
         assert self.axes is not None
         self.update_positions(renderer)
-        box = Text.get_window_extent(self, renderer).padded(renderer.points_to_pixels(_PAD))
+        box = Text.get_window_extent(self, renderer).padded(pixels_of(_PAD, renderer))
         pen, middle = renderer.new_gc(), box.get_points().mean(axis=0)
         to_place = self.axes.transData.transform(self.xy) - middle
         if (half_boxes := np.max(2 * np.abs(to_place) / box.size)) > 1:  # The place lies outside the label.

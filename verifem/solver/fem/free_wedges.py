@@ -23,7 +23,7 @@ def williams_roots(opening: float) -> np.ndarray:
         reach = cmath.acos(slope * (n * math.pi + crest) / math.sin(crest))
         for guess in (crest - reach, crest + reach) if n else (crest + reach,):
             roots.append((n * math.pi + _polished(guess, slope, n)) / opening)
-    return np.sort_complex(roots)
+    return np.sort_complex(np.array(roots))
 
 
 def _polished(v: complex, slope: float, n: int) -> complex:

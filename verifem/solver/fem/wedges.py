@@ -169,7 +169,7 @@ def _solved(
     to_cells = [identity[np.arange(start, end + 2) % count] for start, end in pairwise(starts)]
     for opening, slit in enumerate(slits, count):
         to_cells[first_cells[slit]][:2, opening] = -np.sin(rays[slit]), np.cos(rays[slit])
-    terms = sum(to_cell.T @ cell @ to_cell for cell, to_cell in zip(cells, to_cells, strict=True))
+    terms = np.sum([to_cell.T @ cell @ to_cell for cell, to_cell in zip(cells, to_cells, strict=True)], axis=0)
     if free:
         first_face, last_face = (np.reshape(directions, (-1, 2)) for directions in free)
         on_faces = first_face @ identity[:2], last_face @ identity[count - 2 : count]

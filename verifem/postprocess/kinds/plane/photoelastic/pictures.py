@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -101,7 +101,7 @@ class Pictures:
         for degrees, colour in zip(range(0, 90, 10), colormaps["tab10"](range(9)), strict=True):
             shear = (raster.deviator * np.exp(-2j * np.radians(degrees))).imag + _OFF_ZERO * raster.typical_shear
             contours = contour_generator(raster.x, raster.y, np.ma.array(shear, mask=blank), line_type="Separate")
-            broken = [part for line in contours.lines(0) for part in (line, _PEN_UP)]
+            broken: list[Any] = [part for line in contours.lines(0) for part in (line, _PEN_UP)]
             keys.append(Line2D([], [], color=colour, label=f"{degrees}°"))
             axes.add_artist(Line2D(*np.vstack([_PEN_UP, *broken]).T, color=colour, linewidth=0.9))
         self._legend(figure, axes, keys)
