@@ -6,8 +6,9 @@ import sys
 from abc import abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cache, reduce
+from functools import reduce
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from verifem.expressions.scope import Scope
 
 Functions = Mapping[str, Callable[..., Any]]
+_SIGNATURES: WeakKeyDictionary[Callable[..., Any], inspect.Signature] = WeakKeyDictionary()
 
 
 class Caller(Mapping[str, Callable[..., Any]]):
@@ -207,15 +209,19 @@ def _truth(sign: str, left: Any, right: Any) -> np.ndarray:
     return np.where(undefined, np.nan, _LOGIC[sign](left, right))
 
 
-@cache
-def _signature(built_in: Callable[..., Any]) -> inspect.Signature:
-    return inspect.signature(built_in)
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    """Return a function's signature. It is slow to find, and an error bar may call one formula thousands of times."""
+    if not inspect.isfunction(function):
+        return inspect.signature(function)
+    if function not in _SIGNATURES:
+        _SIGNATURES[function] = inspect.signature(function)
+    return _SIGNATURES[function]
 
 
 def _check_arguments(name: str, function: Callable[..., Any], positional: list[Any], named: dict[str, Any]) -> None:
     """Refuse a call whose arguments do not fit the function's signature and annotations."""
     try:
-        signature = _signature(function) if function is FUNCTIONS.get(name) else inspect.signature(function)
+        signature = _signature(function)
     except ValueError:  # A compiled function of the user's may have none.
         return
     usage = f"{name}({', '.join(signature.parameters)})"

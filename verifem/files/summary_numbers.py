@@ -66,10 +66,12 @@ class Numbers:
             if not labels_the_rows:
                 pairs.append((value, sample))
         for name, statistic in (_COMPUTED | _PICKED if labelled else _COMPUTED).items():
-            misses = [_miss(value, statistic, sample) for value, sample in pairs]
             lax = labelled and name in _COMPUTED
-            if pairs and all(_is_rounding(miss, *pair, lax) for miss, pair in zip(misses, pairs, strict=True)):
-                return Match(name, math.prod(_chance(*pair) for pair in pairs), max(misses) <= 0)
+            if pairs and all(
+                _is_rounding(_miss(value, statistic, sample), value, sample, lax) for value, sample in pairs
+            ):
+                is_exact = all(_miss(value, statistic, sample) <= 0 for value, sample in pairs)
+                return Match(name, math.prod(_chance(*pair) for pair in pairs), is_exact)
         return None
 
 

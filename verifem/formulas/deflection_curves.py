@@ -15,8 +15,10 @@ _FURTHEST = 0.3
 """No larger strain than this is looked at."""
 _RIVAL_PEAK = 0.97
 """A peak of the coarse table within this share of the highest may overtake it on a finer one, and is refined too."""
-_BISECTIONS = 44
-"""So many halvings find the strain of the axis to 13 digits of the curvature."""
+_MOST_STEPS = 60
+"""Newton's method finds the strain of the axis in a few steps, and halving alone would find it in fewer than these."""
+_ROUND_OFF = 1e-15
+"""The axial force is in balance when it misses by this share of the two integrals whose difference it is."""
 
 
 class StressStrain:
@@ -28,6 +30,10 @@ class StressStrain:
         self._slopes = np.append(np.diff(stresses) / np.diff(strains), 0.0)
         work, moment = self._gains(np.arange(len(strains) - 1), np.diff(strains))
         self._work, self._moment = np.append(0.0, work.cumsum()), np.append(0.0, moment.cumsum())
+
+    def stress(self, strain: np.ndarray) -> np.ndarray:
+        """Return the stress at this strain."""
+        return np.sign(strain) * np.interp(np.abs(strain), self.strains, self.stresses)
 
     def integrals(self, strain: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the integrals of stress, and of stress times strain, from zero to this strain."""
@@ -69,11 +75,18 @@ def _lever(law: StressStrain, stress: float, curvature: np.ndarray) -> np.ndarra
     """Return the moment over the axial force that goes with each curvature."""
     straight = np.interp(stress, law.stresses, law.strains)
     low, high = straight - curvature / 2, straight + curvature / 2  # the strain of the axis lies between
-    for _ in range(_BISECTIONS):
-        axis = (low + high) / 2
-        (work, moment), (less_work, less_moment) = (law.integrals(axis + side * curvature) for side in (0.5, -0.5))
-        short = work - less_work < stress * curvature
-        low, high = np.where(short, axis, low), np.where(short, high, axis)
+    axis = (low + high) / 2
+    for _ in range(_MOST_STEPS):
+        edges = np.array([axis + curvature / 2, axis - curvature / 2])
+        (work, less_work), (moment, less_moment) = law.integrals(edges)
+        lacking = stress * curvature - (work - less_work)
+        is_balanced = np.abs(lacking) <= _ROUND_OFF * (work + less_work)
+        if is_balanced.all():
+            break
+        low, high = np.where(lacking > 0, axis, low), np.where(lacking > 0, high, axis)
+        with np.errstate(divide="ignore", invalid="ignore"):  # On a plateau both edges have one stress.
+            newton = axis + lacking / np.subtract(*law.stress(edges))
+        axis = np.select([is_balanced, (low < newton) & (newton < high)], [axis, newton], (low + high) / 2)
     return np.maximum.accumulate((moment - less_moment - axis * (work - less_work)) / (stress * curvature**2))
 
 
@@ -86,5 +99,6 @@ def _lengths(curvature: np.ndarray, lever: np.ndarray, end: float, crests: np.nd
     energy = np.append(0.0, np.cumsum(np.diff(lever) * (curvature[1:] + curvature[:-1])))
     slope = np.sqrt(np.maximum(energy[crests, None] - energy, 0.0))
     wave = np.sqrt((np.diff(curvature) + 1e-30) / (np.diff(lever) + 1e-30))
-    phase = np.arctan2(wave * slope[:, :-1], curvature[:-1]) - np.arctan2(wave * slope[:, 1:], curvature[1:])
+    before, after = slope[:, :-1] * (wave / curvature[:-1]), slope[:, 1:] * (wave / curvature[1:])
+    phase = np.arctan((before - after) / (1 + before * after))  # These are the tangents of its phase at the two ends.
     return 2 * (phase / wave).sum(axis=1)

@@ -7,20 +7,29 @@ The hyperbolic terms cancel for small χ and overflow for large, so they are sum
 
 import math
 from collections.abc import Callable
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
+from functools import lru_cache
 
 from verifem.errors import InputError
 from verifem.formulas._registry import formula
 
 _PAPER = "Yezli, Étude des déformations dans les ponts ferroviaires en tenant compte des effets de la torsion mixte"
+_DIGITS = 70
+"""So many digits outlast the cancellation at the least χ."""
+
+
+@lru_cache(maxsize=256)
+def _exp(x: Decimal) -> Decimal:
+    """Return the exponential. An error bar asks for a formula many times at one χ, and this is its slow part."""
+    return x.exp(Context(prec=_DIGITS))
 
 
 def _sh(x: Decimal) -> Decimal:
-    return (x.exp() - (-x).exp()) / 2
+    return (_exp(x) - 1 / _exp(x)) / 2
 
 
 def _ch(x: Decimal) -> Decimal:
-    return (x.exp() + (-x).exp()) / 2
+    return (_exp(x) + 1 / _exp(x)) / 2
 
 
 def _along(xi: float) -> float:
@@ -30,10 +39,10 @@ def _along(xi: float) -> float:
 
 
 def _shape(function: Callable[[Decimal, Decimal], Decimal], chi: float, xi: float) -> float:
-    """Return a function of χ and xi, with enough digits to outlast its cancellation at the least χ."""
+    """Return a function of χ and xi, which is evaluated in decimal arithmetic."""
     if not 1e-10 <= chi <= 1e6:
         raise InputError(f"Yezli's equations take a χ from 1e-10 to 1e6, not {chi:g}")
-    with localcontext(prec=70):
+    with localcontext(prec=_DIGITS):
         return float(function(Decimal(chi), Decimal(_along(xi))))
 
 

@@ -52,7 +52,9 @@ class StraightMember:
 
         def buckles(strain: float) -> bool:
             load, modulus = self.squeeze(strain)
-            stiffness = min(self.reduced(modulus, side)[0] for side in (1, -1)) if unloading else self._tangent(modulus)
+            stiffness = self._tangent(modulus)
+            if unloading and load > stiffness * euler:  # Unloading can only stiffen the section.
+                stiffness = min(self.reduced(modulus, side)[0] for side in (1, -1))
             if load <= stiffness * euler:
                 return False
             if not self.equations.restrained or load > _ABOVE_CLAMPED * stiffness / self.equations.flexibility:
