@@ -20,16 +20,7 @@ CASES |= {
     for kind in [*KINDS, "stiffened-plate", "ribbed-floor", "thick-plate"]
 }
 SNAPSHOTS = tomllib.loads((Path(__file__).parent / "catalogue_snapshots.toml").read_text("utf-8"))
-
-
-STUDIES = {
-    "chwalla/eccentric",
-    "chwalla/sections",
-    "columns/eurocode-curves",
-    "djalaly/monte-carlo",
-    "plates/effective-width",
-}
-"""These cases solve hundreds of columns or long paths, and run with `make coverage`. Others test the same solvers."""
+SLICES = tomllib.loads((Path(__file__).parent / "catalogue_slices.toml").read_text("utf-8"))
 GALLERY = {job.case: job.page for job in jobs()}
 
 
@@ -55,11 +46,25 @@ def test_every_expected_miss_says_why_and_none_is_undecided():
     assert [(name, check.name) for name, check in checks if "undecided" in check.expect] == []
 
 
-@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.study] * (name in STUDIES)) for name in CASES])
+def as_expected(case):
+    (result,) = verifem.check(case, jobs=1).cases
+    assert not result.errors
+    assert [(check.name, check.verdict, check.parameters) for check in result.checks if not check.ok] == []
+    assert [check.warning for check in result.checks if check.warning] == []
+    return result
+
+
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[pytest.mark.study] * (name in SLICES)) for name in CASES])
 def test_a_shipped_case(name):
-    (case,) = verifem.check(with_snapshots(name), jobs=1).cases
-    assert not case.errors
-    assert [(check.name, check.verdict, check.parameters) for check in case.checks if not check.ok] == []
-    assert [check.warning for check in case.checks if check.warning] == []
+    result = as_expected(with_snapshots(name))
     if name in GALLERY:
-        assert in_words(verdicts(case)) in in_words(GALLERY[name].read_text("utf-8")), "run make gallery"
+        assert in_words(verdicts(result)) in in_words(GALLERY[name].read_text("utf-8")), "run make gallery"
+
+
+@pytest.mark.parametrize("name", SLICES)
+def test_a_slice_of_a_long_sweep(name):
+    assert name not in GALLERY, "the gallery's jobs are run whole"
+    case = with_snapshots(name)
+    checks = [replace(check, when=f"({SLICES[name]}) and ({check.when or 1})") for check in case.checks]
+    result = as_expected(replace(case, checks=checks, validity={**case.validity, "added": 0}))
+    assert {check.name for check in result.checks} == {check.name or check.measure for check in checks}

@@ -97,7 +97,10 @@ RATIOS = {
 
 @pytest.mark.parametrize("case", RATIOS)
 def test_each_bracket_encloses_the_limit_of_the_exact_solution(case):
-    maps = {one.name: one for one in verifem.check(f"handbook/{case}", jobs=1).cases[0].validity}
+    (result,) = verifem.check(f"handbook/{case}", jobs=1).cases
+    assert result.ok
+    assert not any(check.warning for check in result.checks)
+    maps = {one.name: one for one in result.validity}
     for name, ratio in RATIOS[case].items():
         (line,), first = maps[name].lines, maps[name].points[0]
 
