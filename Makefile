@@ -5,10 +5,14 @@ BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 PEERS := $(VENV)/peers
 
-# Without this, each process that a test or a benchmark starts would compile the sources anew.
-test coverage lowest bench bench-imports: export PYTHONDONTWRITEBYTECODE =
+# Without this, each process would compile the sources anew, and those of the libraries too.
+export PYTHONDONTWRITEBYTECODE =
 
-.PHONY: run test lint docs gallery coverage bench bench-imports lowest setup
+# uv is many times quicker than pip, but only pip reads pip's settings, which may name a company's own index.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --editable '$(1)' || \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '$(1)'
+
+.PHONY: run test lint docs gallery coverage bench bench-imports lowest setup environments
 
 run: setup  ## Check the Yverdon frame, and leave its report and pictures in out/
 	$(BIN)/verifem check yverdon/model-1 yverdon/model-2 yverdon/prestress --out out
@@ -28,8 +32,8 @@ docs: $(VENV)/.dev  ## Build the manual as a site in site/; a broken link is an 
 gallery: setup  ## Solve the gallery's jobs, and rewrite their pictures and verdicts
 	$(BIN)/python -m scripts.gallery
 
-coverage: setup $(VENV)/.dev  ## The catalogue's long studies, and the whole study of error bars and verdicts
-	$(BIN)/python -m pytest -n auto -m study tests/test_catalogue.py
+coverage: setup $(VENV)/.dev  ## The tests marked `study`, and the whole study of error bars and verdicts
+	$(BIN)/python -m pytest -n auto --dist worksteal -m study
 	$(BIN)/python -m benchmarks.coverage
 
 bench: $(PEERS)/.installed  ## Speed and memory beside peers
@@ -40,22 +44,25 @@ bench-imports: $(PEERS)/.installed  ## Import every benchmark, and all that it i
 	@sh scripts/system-libraries.sh $(PEERS)/bin/python
 	$(PEERS)/bin/python -m scripts.import_benchmarks
 
+# Two versions of Numba would overwrite each other's compiled code, if both kept it beside the sources.
 lowest: $(LOWEST)/.installed  ## Run a case of each kind with the lowest versions that pyproject.toml allows
 	@sh scripts/system-libraries.sh $(LOWEST)/bin/python
-	$(LOWEST)/bin/python -m scripts.try_installation
+	NUMBA_CACHE_DIR="$(abspath $(LOWEST))/numba" $(LOWEST)/bin/python -m scripts.try_installation
 
 setup: $(VENV)/.installed
 	@sh scripts/system-libraries.sh $(BIN)/python
 
+environments: $(VENV)/.dev $(LOWEST)/.installed $(PEERS)/.installed  ## Install the libraries of all the above
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+$(VENV)/.installed: pyproject.toml | $(BIN)/uv
+	$(call install,.)
 	touch $@
 
-$(VENV)/.dev: $(VENV)/.installed
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+$(VENV)/.dev: $(VENV)/.installed | $(BIN)/uv
+	$(call install,.[dev])
 	touch $@
 
 $(BIN)/uv: | $(BIN)/python
