@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from skfem import FacetBasis
 
+import verifem
 from tests.solver.plane.plane_cases import STEEL, ask, block, holds, problem_of, ring
 from verifem.errors import InputError
 from verifem.meshes.meshing.refinement import refined
@@ -61,6 +62,20 @@ def test_a_block_on_springs_sinks_evenly():
     held = [{"on": "bottom", "spring": {"normal": 0.05}}]
     model = block(supports=held, loads=[{"on": "top", "pressure": 1e-3}])
     holds(model, {"uy(3, 0)": -0.02, "reaction_y('bottom')": 0.02, "syy(0, 0)": -1e-3}, 1e-8)
+
+
+def test_the_peak_at_the_end_of_a_stiff_spring_is_not_guessed_from_outside_its_layer():
+    """NGSolve 6.2 gives s2 = -2.2816 at 1e-7 from the corner, with orders 6 and 8 on a mesh graded to it."""
+    bedded = {
+        "kind": "plane-strain",
+        "material": {"E": 1, "nu": 0.1},
+        "supports": [{"on": "bottom", "spring": {"normal": 3000, "tangent": 1500}}],
+        "loads": [{"on": "top", "pressure": 1}],
+    }
+    check = verifem.Check(measure="trough('s2')", at_least=-2.1, expect="fails")
+    (found,) = verifem.check(verifem.Case(model=block(1, 1, **bedded), checks=[check], budget={"unknowns": 3e4})).checks
+    assert found.verdict == "fails"
+    assert abs(found.value + 2.2816) <= found.uncertainty < 0.15
 
 
 def test_a_pin_takes_no_moment_and_its_shear_ends_in_a_jump():

@@ -27,15 +27,6 @@ SAME_SHAPE = 1e-3
 _NO_LOAD = 1e-6
 """A field leaves the faces alone if it misses their conditions by less than this."""
 
-_RINGS = 8
-"""Each has a quarter of the radius of the one before; the last ends just outside a corner's own radius."""
-_LAST_RINGS = 3
-"""A rise counts as endless only in so many of the innermost rings, and only if at most one ring is missing."""
-_UNDIMINISHED = 0.98
-"""A logarithm rises equally in each ring. A rise that keeps this much of the one before is not told from it."""
-_TAIL = 3.0
-"""All further rings add at most this many times the last change, if each change is 3/4 of the one before or less."""
-
 
 def added_stress(state: State, corner: Corner) -> tuple[np.ndarray, np.ndarray, float]:
     """Return the shape of a load's unbounded stress on rays from face to face, a cell on each, and its error."""
@@ -121,48 +112,3 @@ def eigenstresses(wedge: Wedge, power: float, angles: np.ndarray) -> np.ndarray:
         conditions += [*(np.reshape(held, (-1, 2)) @ field[:2]), *(free_directions(held) @ field[2:])]
     _, misses, mixes = np.linalg.svd(conditions)
     return stresses @ mixes[misses <= max(_NO_LOAD, misses[-1])].T
-
-
-class Rings:
-    """The highest value of a field, and its error, in rings round a corner.
-
-    `distances` are those of the pieces that have these `tops` and `errors`, over the corner's reach.
-    """
-
-    def __init__(self, distances: np.ndarray, tops: np.ndarray, errors: np.ndarray) -> None:
-        self.ring, self.highest = np.floor(-np.log(2 * distances) / np.log(4)), tops + errors
-        rings = {number: (self.ring == number) & np.isfinite(tops) for number in range(_RINGS)}
-        self.numbers = [number for number, pieces in rings.items() if pieces.any()]
-        self.tops = np.array([tops[rings[number]].max() for number in self.numbers])
-        self.upper = np.array([self.highest[rings[number]].max() for number in self.numbers])
-        # A fine ring is still disturbed by coarse ones inside it.
-        worst = [errors[(self.ring == number) | (self.ring == number + 1)].max() for number in self.numbers]
-        self.lower = self.tops - worst
-
-    def rise_for_ever(self) -> bool:
-        """Tell whether the field rises beyond its error, and no less in each ring, where only the corner is near."""
-        rises = np.diff(self.tops)
-        beyond_error = self.lower[2:] > self.upper[1:-1]
-        steady = beyond_error & (rises[1:] > _UNDIMINISHED * rises[:-1]) & (rises[:-1] > 0)
-        return bool(steady[-_LAST_RINGS:].any()) and len(self.tops) >= _RINGS - 1
-
-    def corner_ceiling(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the pieces inside the ring whose trend gives the lowest ceiling, and how high each may reach.
-
-        The ceiling counts against the next two rings, whose refinement will lower it.
-        """
-        reaches = np.full(len(self.ring), -np.inf)
-        if len(self.tops) < 3:
-            return np.zeros(len(self.ring), dtype=bool), reaches
-        before, change = np.diff(self.tops)[:-1], np.diff(self.tops)[1:]
-        falling = (change <= before) & (before <= 0)
-        # A change may be small by chance, so it is taken as no less than a smooth field's: a quarter of the one before.
-        to_come = _TAIL * np.maximum(np.abs(change), np.abs(before) / 4)
-        ceilings = self.upper[2:] + np.where(falling, 0.0, to_come)
-        reached_further_in = np.maximum.accumulate(self.lower[::-1])[::-1][2:]
-        ceilings[ceilings < reached_further_in] = np.inf
-        depths = self.ring - self.numbers[2 + ceilings.argmin()]
-        next_rings = np.flatnonzero((depths > 0) & (depths <= 2))
-        reaches[next_rings] = np.minimum(self.highest[next_rings], ceilings.min())
-        reaches[min(next_rings, key=depths.__getitem__, default=depths.argmax())] = ceilings.min()
-        return depths > 0, reaches

@@ -51,7 +51,7 @@ class Corner:
     reacting: Callable[["System"], Tip] | None = field(default=None, kw_only=True)
     """This finds the tip again, where a solution decides some of what acts on the faces."""
     layer: float = field(default=np.inf, kw_only=True)
-    """Beyond this distance a spring on a face acts as a rigid support, and only within it is the wedge seen."""
+    """The wedge is seen only within this distance. Beyond it a spring acts as a rigid support, or the axis is felt."""
 
     @property
     def radius(self) -> float:

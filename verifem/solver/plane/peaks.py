@@ -10,11 +10,12 @@ from verifem.meshes.geometry.curves import norm
 from verifem.meshes.mesh import CORNERS
 from verifem.safety.plane import CORNER_SAFETY
 from verifem.solver.fem.estimators import ErrorEstimate, slowness
-from verifem.solver.plane.approach import Rings, sector_of
+from verifem.solver.plane.approach import sector_of
 from verifem.solver.plane.corners import DECADES, Corner
 from verifem.solver.plane.extents import Extent, OnEdges, angle_in
 from verifem.solver.plane.point_stress import mean_stress
 from verifem.solver.plane.points import corner_limits, stress_by_section
+from verifem.solver.plane.rings import Rings
 from verifem.solver.plane.unbounded import Trend, trend
 
 if TYPE_CHECKING:
@@ -86,7 +87,7 @@ class PeakSearch:
             rings = Rings(distances / corner.reach, tops, errors)
             if corner in trends and trends[corner].excited and rings.rise_for_ever():
                 return self._unbounded_at(corner)
-            inside, reaches = rings.corner_ceiling()
+            inside, reaches = rings.corner_ceiling(corner.layer / corner.reach)
             values[inside], ceilings = -np.inf, np.maximum(ceilings, reaches)
         tops, weights = self._tops(lattice, values)
         return self._highest(tops, self._places(weights), np.maximum(tops + errors, ceilings)), ""

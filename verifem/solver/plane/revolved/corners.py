@@ -161,6 +161,7 @@ def _off_axis(problem: RevolvedProblem, mesh: Mesh, corner: Corner, segments: li
         "reacting": reacting and (lambda system: _both(reacting(system), shear)),
         "exponent": min(_CURVED, corner.exponent, least_fractional(np.sort_complex(wedge.antiplane)).real),
         "kink": max(corner.kink, _kink(np.abs(wedge.antiplane - 1))),
+        "layer": max(min(corner.layer, corner.point[0] + problem.body.origin[0]), corner.radius),
     }
     return RingCorner(**_parts(corner) | changed, per_hoop_strain=per_hoop_strain)
 
