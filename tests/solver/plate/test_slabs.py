@@ -138,3 +138,17 @@ def test_columns_found_together_give_what_each_gives_alone(plates):
         together = solution.reaction(post["name"])
         assert together.value == pytest.approx(alone.value, rel=1e-9)
         assert alone.estimate / 10 < together.estimate <= alone.estimate * (1 + 1e-6)
+
+
+@pytest.mark.parametrize("stiffness", [0.25, 250])
+def test_a_restrained_one_way_slab_has_a_finite_sagging_moment_though_its_corners_twist_without_limit(
+    plates, stiffness
+):
+    """Between a simple edge and a free one the logarithm is one of pure twist, which leaves mxx bounded."""
+    restraint = [{"on": "s", "kind": "simple", "rotation_spring": stiffness}]
+    slab = plates.rectangle("fsfs", b=0.8, supports=restraint)
+    peak, on_the_edge, principal = plates.measure(slab, "peak('mxx')", "mxx(0.5, 0)", "peak('m1')")
+    assert (peak.verdict, principal.verdict) == ("measured", "singular")
+    assert abs(peak.value - on_the_edge.value) <= peak.uncertainty + on_the_edge.uncertainty
+    beam = 1 / 8 - 1 / 12 / (1 + 2 / stiffness)
+    assert beam < peak.value < 1.1 * beam

@@ -26,6 +26,8 @@ _SLIGHT = 1e-3
 _SAME_POINT = 1e-6
 """A point that misses a corner by this fraction of the body's size does so by rounded digits."""
 _ROUND_OFF = 1e-12
+_THINNEST_LAYER = 1e-5
+"""A spring that gives way only within this share of a corner's reach is there to stand for a rigid support."""
 _KINKED_MOMENT = 1.9
 """Where a stiffener's shear force jumps, the plate's moments go as r log r, for which this exponent stands."""
 
@@ -39,6 +41,8 @@ class Corner:
     junction: Junction
     reach: float
     """Within this distance nothing but the junction is near."""
+    layer: float
+    """Only within this distance does the junction rule the moments. It is less than the reach if a spring is stiff."""
     exponent: float
     """λ: the moments go as r^(λ - 1), a logarithm counting as λ = 1."""
     bounded_exponent: float
@@ -146,6 +150,7 @@ def _corner(
         point,
         junction,
         reach,
+        layer=float(np.clip(junction.spring_layer(body.size), _THINNEST_LAYER * reach, reach)),
         exponent=min(power, 1.0) if states is None else power,
         bounded_exponent=float(roots.real[roots.real > 1].min(initial=SMOOTH)),
         swing_rate=float(np.abs(roots.imag[roots.real == power]).max(initial=0.0)),

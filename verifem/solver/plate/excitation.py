@@ -40,6 +40,10 @@ _ANGLES, _OFF_RAY = 25, 1e-7
 """It is read in so many directions in each sector, of which the outer ones keep this angle from its rays."""
 _SHARP = 0.05
 """What is added is wanted to within this share. A field that gains less is taken to be held at zero by the edges."""
+_MOST_TRIES = 4
+"""It is read on no more meshes than this. A term in r falls by 16⁴ over them, which uncovers a weak logarithm."""
+_BLURRED = 2.0
+"""Short of it, a gain counts only if it is this many times the blur, of which a slow term shows only a part."""
 _EXACT = 1e-9
 """What theory gives of a force's fields is right to this share."""
 _NEAR_FLOOR, _MOST_FLOOR = 4.0, 10.0
@@ -73,7 +77,7 @@ class Evidence:
             gains = np.maximum(gains, sign * field_of(field, -self.added))
         if directions is not None:
             gains = gains[(directions @ [np.cos(self.angles), np.sin(self.angles)]).argmax(axis=1)]
-        if abs(gains.max()) <= self.error and self.error > _SHARP:
+        if abs(gains.max()) <= _BLURRED * self.error and self.error > _SHARP:
             return None
         return bool(gains.max() > self.error)
 
@@ -132,9 +136,10 @@ class Excitation:
     def _investigate(self, corner: Corner, family: Family, why: str) -> Evidence:
         lost = family.derivatives - 2
         slack = _SLACK if lost else min(_SLACK, (corner.bounded_exponent - 1) / 2)
-        mesh, before = graded(self.first_mesh, {corner.vertex: corner.reach / _STEP}), None
+        mesh, before = graded(self.first_mesh, {corner.vertex: min(corner.reach / _STEP, corner.layer)}), None
         found = Evidence("unknown", f"{why} All this holds only if the loads excite the point, which was not shown.")
         finer: Mesh | None
+        tries = 0
         for _ in range(_MOST_MESHES):
             bending = Bending(OrderPair(self.problem, mesh, self.corners))
             size, reading = signal = _signal(bending, corner)
@@ -151,9 +156,9 @@ class Excitation:
                 if power < lost + slack:
                     if corner.bounded and family is MOMENT:
                         return Evidence("excited", why)
-                    # A weaker term may still blur what is added, and fades on one more step inwards.
-                    second_try, found = found.state == "excited", _excited(bending, corner, family, why)
-                    if second_try or not found.error > _SHARP or found.state != "excited":
+                    # A weaker term may still blur what is added, and fades on further steps inwards.
+                    tries, found = tries + 1, _excited(bending, corner, family, why)
+                    if found.error <= _SHARP or found.state != "excited" or tries == _MOST_TRIES:
                         break
             if bending.pair.fine.unknowns > _MOST_UNKNOWNS:
                 break
@@ -203,8 +208,8 @@ def _excited(bending: Bending, corner: Corner, family: Family, why: str) -> Evid
     fine, coarse = fine[:, inside], coarse[:, inside]
     sizes = np.maximum(np.abs(fine).max(axis=(1, 2)), TINY)
     error = np.abs(fine[0] - coarse[0]).max() / sizes[0]
-    if not corner.oscillates:  # One term alone would add the same between both pairs of radii, but for its size.
-        error += np.abs(fine[0] / sizes[0] - fine[1] / sizes[1]).max()
+    if not corner.oscillates:  # One term alone would add the same between both pairs of radii, or more in the inner.
+        error += max(np.abs(fine[0] / sizes[0] - fine[1] / sizes[1]).max(), 1 - sizes[0] / sizes[1])
     if family is SHEAR and error > 1 / SIGNAL_OVER_ERROR:  # Moments whose sum is zero raise no shear.
         return Evidence("unknown", f"The shear forces could not be told from the moments' errors here. Perhaps: {why}")
     return Evidence("excited", why, 0.0, angles[inside], fine[0] / sizes[0], float(error))

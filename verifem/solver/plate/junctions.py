@@ -37,6 +37,8 @@ class Ray(NamedTuple):
     """This is E I of a stiffener along it, unless a support keeps that straight."""
     torsion: float = 0.0
     """This is G J, unless a support keeps the stiffener from turning."""
+    spring: float = 0.0
+    """This is the stiffness of the springs under it."""
 
     @property
     def stiffened(self) -> bool:
@@ -59,7 +61,7 @@ class SegmentSupports:
     def __init__(self, problem: PlateProblem, mesh: Mesh) -> None:
         self.mesh, self._size = mesh, problem.body.size
         self.deflection, self.slope = (problem.segments_that(mesh, kinds) for kinds in (HOLDS_DEFLECTION, HOLDS_SLOPE))
-        self.rotation_springs = np.zeros(len(mesh.segments))
+        self.springs, self.rotation_springs = np.zeros((2, len(mesh.segments)))
         self.line_forces, self._loaded = np.zeros((2, len(mesh.segments)), dtype=bool)
         self.bending, self.torsion = np.zeros((2, len(mesh.segments)))
         if problem.grillage:
@@ -70,6 +72,7 @@ class SegmentSupports:
             if isinstance(term, LineRotationSpring):
                 self.rotation_springs[term.run.segments(mesh)] += term.stiffness
             elif isinstance(term, LineSpring):
+                self.springs[term.run.segments(mesh)] += term.stiffness
                 self.line_forces[term.run.segments(mesh)] = True
             elif isinstance(term, EdgeLoad):
                 self.line_forces[mesh.segments_on(term.edges)] = self._loaded[mesh.segments_on(term.edges)] = True
@@ -92,6 +95,7 @@ class SegmentSupports:
             bool(self._loaded[segment]),
             float(self.bending[segment]),
             float(self.torsion[segment]),
+            float(self.springs[segment]),
         )
 
 
@@ -133,6 +137,13 @@ class Junction:
     @property
     def opening(self) -> float:
         return self.rays[-1].angle - self.rays[0].angle
+
+    def spring_layer(self, body_size: float) -> float:
+        """Return the distance beyond which a spring on one of the lines acts as a rigid support."""
+        rigidity = min(section.least_rigidity for section in self.sections)
+        turning = [rigidity * body_size / ray.rotation_spring for ray in self.rays if ray.rotation_spring]
+        sinking = [(rigidity / ray.spring) ** (1 / 3) for ray in self.rays if ray.spring]
+        return min(turning + sinking, default=np.inf)
 
     @property
     def holds_deflection(self) -> bool:

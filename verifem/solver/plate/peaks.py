@@ -25,7 +25,7 @@ _RIVALS = 4
 _SLOW = 1.5
 """Under this exponent the cells at a corner converge too slowly to be read, and rings round them are read instead."""
 _LEAST_RING = 2.0**-10
-"""The rings come no nearer than this share of a corner's reach, since the errors of a singular field grow inwards."""
+"""The rings come no nearer than this share of a corner's layer, since the errors of a singular field grow inwards."""
 _MOST_RINGS = 30.0
 """A field that rises towards a corner is taken to do so for no more rings than this, which reach an atom's size."""
 
@@ -122,8 +122,8 @@ class PeakSearch:
             swings = corner.oscillates and not corner.singular and self.family is MOMENT
             if swings:
                 reaches[at_corner] = np.maximum(reaches[at_corner], self._next_swing(corner, points))
-            radius = max(mesh.sizes[mesh.cells_at(corner.vertex)].max(), _LEAST_RING * corner.reach)
-            if 4 * radius > corner.reach:
+            radius = max(mesh.sizes[mesh.cells_at(corner.vertex)].max(), _LEAST_RING * corner.layer)
+            if 4 * radius > corner.layer:
                 continue
             distances = norm(points - corner.point) / radius
             inner, outer = ((low <= distances) & (distances < 2 * low) for low in (1, 2))

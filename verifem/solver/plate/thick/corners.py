@@ -151,6 +151,7 @@ def _corner(thin: Corner, tip: _Tip, layers: Layers) -> ThickCorner:
         thin.point,
         thin.junction,
         thin.reach,
+        thin.layer,
         exponent=exponent,
         bounded_exponent=min(bounded, 1 + shear_power),
         swing_rate=float(np.abs(roots.imag[roots.real == power]).max(initial=0.0)),

@@ -67,7 +67,7 @@ class ThickExcitation(Excitation):
         found = Evidence("unknown", f"{why} All this holds only if the loads excite the point, which was not shown.")
         if corner.force:  # The force is proof enough, and only the way in which the field grows is in doubt.
             found = Evidence("excited", why, 0.0, np.zeros(1), np.zeros((1, len(family.components))))
-        size = min(corner.reach / 2, 2 * corner.width) / _RADII[-1]
+        size = min(corner.layer / 2, 2 * corner.width) / _RADII[-1]
         for _ in range(_MOST_STEPS):
             mesh = graded(mesh, {corner.vertex: size})
             distances = Layers(self.problem, mesh).support_distances[mesh.cells[mesh.cells_at(corner.vertex)]]
