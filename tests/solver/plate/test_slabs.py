@@ -152,3 +152,21 @@ def test_a_restrained_one_way_slab_has_a_finite_sagging_moment_though_its_corner
     assert abs(peak.value - on_the_edge.value) <= peak.uncertainty + on_the_edge.uncertainty
     beam = 1 / 8 - 1 / 12 / (1 + 2 / stiffness)
     assert beam < peak.value < 1.1 * beam
+
+
+def test_a_wall_that_is_slightly_out_of_square_has_no_reaction_of_its_own(plates):
+    """Its λ is 1 - 0.81 δ², so the shear along it goes as δ/r, and the twist at its end does not vanish."""
+    wall = {"along": [[0.7, 0], [0.693, 1]], "kind": "simple", "name": "wall"}
+    slab = plates.rectangle("ssss", supports=[wall])
+    share, twist, total, sagging = plates.measure(slab, "reaction('wall')", "mxy(0.7, 0)", "reaction()", "peak('m1')")
+    assert (share.verdict, twist.verdict, sagging.verdict) == ("singular", "singular", "measured")
+    assert "squarely" in share.note and "askew" in twist.note
+    assert total.value == pytest.approx(1)
+
+
+def test_every_bar_on_the_reaction_of_a_skew_slab_holds_the_value_that_refinement_reaches(plates):
+    slab = plates.polygon([(0, 0), (1, 0), (0.6, 1), (-0.4, 1)], "cscs")
+    (coarse,), (fine,) = (plates.measure(slab, "reaction('s')", tolerance=one) for one in ("30%", "0.1%"))
+    assert fine.uncertainty < 0.1 * coarse.uncertainty
+    for step in (step for step in (*coarse.history, *fine.history) if step.uncertainty):
+        assert abs(step.value - fine.value) <= step.uncertainty + fine.uncertainty

@@ -15,7 +15,7 @@ from verifem.meshes.mesh import Mesh
 from verifem.solver.fem.corners import fans
 from verifem.solver.plate.junctions import Junction, SegmentSupports
 from verifem.solver.plate.problem import STRAIGHT_WAVES, PlateProblem
-from verifem.solver.plate.states import constant_moments, turn_with_direction
+from verifem.solver.plate.states import constant_moments, nearly_allow_a_state, turn_with_direction
 from verifem.solver.plate.supports import HOLDS_DEFLECTION
 from verifem.solver.plate.wedges import ALIKE, SMOOTH
 
@@ -26,6 +26,8 @@ _SLIGHT = 1e-3
 _SAME_POINT = 1e-6
 """A point that misses a corner by this fraction of the body's size does so by rounded digits."""
 _ROUND_OFF = 1e-12
+_NEAR_ONE = 0.1
+"""A λ within this of 1 belongs to a state of constant moments that the rays nearly allow."""
 _THINNEST_LAYER = 1e-5
 """A spring that gives way only within this share of a corner's reach is there to stand for a rigid support."""
 _KINKED_MOMENT = 1.9
@@ -125,11 +127,22 @@ def _corner(
     concentrated = "support" if carried else "force" if force else ""
     states = constant_moments(junction, bool(concentrated))
 
+    # The λ of a state that is nearly allowed may be lost among those of the states that are.
+    askew = (
+        power >= 1 and states is not None and not (np.abs(roots - 1) < _NEAR_ONE).any() and nearly_allow_a_state(rigid)
+    )
+
     where, place, singular = body.describe(point), _in_words(junction), ""
     if power < 1 and not _STRAIGHT < kink < ALIKE:
         singular = f"The moments are unbounded at {where}, where {place}: they grow as r^{power - 1:.3g}. "
         singular += "Read them" if junction.stiffened else "Round the corner with a fillet, or read them"
         singular += " at a distance."
+    elif askew:
+        states, singular = (
+            None,
+            f"The moments have no limit at {where}, where {place}, as the lines there are slightly ",
+        )
+        singular += "askew. If they are meant to be square, draw them so. Otherwise read the moments at a distance."
     elif states is None and junction.stiffened:
         singular = f"The moments have no limit at {where}, where {place}: no one state of bending suits all the "
         singular += "lines there. Read them at a distance."
@@ -159,6 +172,7 @@ def _corner(
         vanishing=tuple((largest < _ROUND_OFF).tolist()),
         force=force,
         carried=carried,
+        bounded=askew,
     )
 
 

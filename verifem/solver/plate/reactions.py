@@ -15,7 +15,7 @@ import numpy as np
 from verifem.errors import InputError, unknown
 from verifem.meshes.geometry.curves import gauss, norm
 from verifem.protocol import FORCE, Reading
-from verifem.safety.plate import JUNCTION_SAFETY, UNLIKE_COLUMNS
+from verifem.safety.plate import JUNCTION_SAFETY, SKEW_JUNCTION_SAFETY, UNLIKE_COLUMNS
 from verifem.solver.fem.spaces import shapes
 from verifem.solver.fem.trace import Trace
 from verifem.solver.plate.added import AddedStiffness
@@ -28,6 +28,7 @@ from verifem.solver.plate.problem import PlateProblem
 from verifem.solver.plate.springs import PointSpring
 from verifem.solver.plate.supports import HOLDS_DEFLECTION, LineSupport, PointSupport, Run
 from verifem.solver.plate.system import PlateSystem
+from verifem.solver.plate.wedges import SMOOTH
 
 _FIRST_ALONE, _MOST_TOGETHER = 2, 36
 """So many columns are solved one by one, in case no more are wanted. The size of a batch bounds its memory."""
@@ -163,7 +164,8 @@ class Reaction:
         for corner in bounded:  # The force along each support is only extrapolated into the junction.
             cells = pair.mesh.cells_at(corner.vertex)
             remainder = corner_remainder(corner.bounded_exponent - 1)
-            influence.errors[cells] += JUNCTION_SAFETY * remainder * influence.sources[cells]
+            safety = SKEW_JUNCTION_SAFETY if corner.bounded_exponent < SMOOTH else JUNCTION_SAFETY
+            influence.errors[cells] += safety * remainder * influence.sources[cells]
         return influence.reading(FORCE, bending.total_load)
 
     def _of_terms(self, system: PlateSystem) -> np.ndarray:
@@ -205,9 +207,9 @@ class Reaction:
 def unbounded_share(problem: PlateProblem, corner: Corner) -> str:
     """Say why a reaction has no value."""
     return (
-        f"This support meets another at {problem.body.describe(corner.point)}, where the moments and each one's share "
-        "of the force are unbounded. Only their sum has a value: give both the same name."
-    )
+        f"This support meets another at {problem.body.describe(corner.point)}, where the moments have no limit and "
+        "each one's share of the force is unbounded. Only their sum has a value: give both the same name."
+    ) + (" If they are meant to meet squarely, draw them so." if corner.bounded else "")
 
 
 @cache

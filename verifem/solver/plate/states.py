@@ -19,6 +19,11 @@ _DEPENDENT = 1e-9
 """Conditions that differ by less than this fraction repeat each other."""
 _MISFIT, _LEAST_DEMAND = 10 * ALIKE, 0.01
 """Constant moments suit the edges if they miss by less than this fraction of what is asked, or of the least demand."""
+_NEARLY = 0.03
+"""A state that misses its conditions by less than this may have a λ within `ALIKE` of 1, since the miss can enter λ by
+its square. So does the angle by which a wall is out of square with a simple edge."""
+_SLIVER = 3 * _NEARLY
+"""The two rays of a narrower sector nearly repeat each other's conditions, whatever λ is."""
 _AROUND = gauss(10, 20)
 """This rule integrates over a sector's angle, even where the rigidity varies sharply with the direction."""
 
@@ -26,6 +31,15 @@ _AROUND = gauss(10, 20)
 def constant_moments(junction: Junction, forced: bool) -> np.ndarray | None:
     """Return the k states of constant moments (sectors, 3, k) that the rays allow, or None if a cause has none."""
     return _States(junction, turning=False).solved(forced)
+
+
+def nearly_allow_a_state(junction: Junction) -> bool:
+    """Tell whether some constant moments miss the rays' conditions by little, but by more than rounded digits."""
+    if np.diff([ray.angle for ray in junction.rays]).min() < _SLIVER:
+        return False
+    states = _States(junction, turning=False)
+    strengths = np.linalg.svd(states.equations(forced=False)[0], compute_uv=False) / states.contrast
+    return bool(((strengths > ALIKE) & (strengths < _NEARLY)).any())
 
 
 def turn_with_direction(junction: Junction) -> bool:
@@ -46,6 +60,7 @@ class _States:
     def __init__(self, junction: Junction, turning: bool) -> None:
         self.junction, count, sections = junction, len(junction.sections), junction.sections
         self.rigidity = max(section.rigidity for section in sections)
+        self.contrast = min(section.least_rigidity for section in sections) / self.rigidity
         laws = np.array([section.law * [1, 1, 2] for section in sections]) / self.rigidity
         unknowns = np.eye((3 + turning) * count)
         self.starts = unknowns[: 3 * count].reshape(count, 3, -1)
@@ -55,8 +70,8 @@ class _States:
         self.ends = self.starts + turns[..., None] * self.shears[:, None]
         self.first_moments, self.last_moments = laws @ self.starts, laws @ self.ends
 
-    def solved(self, forced: bool) -> np.ndarray | None:
-        """Return the moments on each sector's first ray in every state, or None if some cause has no state."""
+    def equations(self, forced: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Return the conditions on the unknowns, and as columns what each cause demands of them."""
         junction = self.junction
         numbers = range(len(junction.sections) + bool(junction.ends))
         rows = [row for number in numbers for row in self._conditions(number)]
@@ -69,9 +84,13 @@ class _States:
         if junction.stiffened:
             on_beams, strains = self._beam_strains(numbers)
             on_hessians, demands = np.vstack([on_hessians, on_beams]), block_diag(demands, strains)
+        return on_hessians, demands
+
+    def solved(self, forced: bool) -> np.ndarray | None:
+        """Return the moments on each sector's first ray in every state, or None if some cause has no state."""
+        on_hessians, demands = self.equations(forced)
         left, strengths, right = np.linalg.svd(on_hessians)
-        least = min(section.least_rigidity for section in junction.sections)
-        rank = np.count_nonzero(strengths > ALIKE * least / self.rigidity)
+        rank = np.count_nonzero(strengths > ALIKE * self.contrast)
         unmet = np.abs(left[:, rank:].T @ demands).max(axis=0, initial=0)
         if (unmet > _MISFIT * np.maximum(np.abs(demands).max(axis=0), _LEAST_DEMAND)).any():
             return None
