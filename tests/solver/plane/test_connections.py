@@ -11,6 +11,7 @@ from verifem.meshes.meshing.refinement import refined
 from verifem.solver.fem.assembly import lower_triangle
 from verifem.solver.fem.basis import skfem_basis
 from verifem.solver.fem.integration import EdgeTracing
+from verifem.solver.plane.corners import find_corners
 from verifem.solver.plane.system import System
 
 DISC = {**STEEL, "outline": [{"at": [x, 0], "arc": {"centre": [0, 0]}, "edge": "rim"} for x in (1, -1)]}
@@ -56,6 +57,19 @@ def test_a_wedge_on_a_ramp_needs_a_prop_whose_force_is_given_by_statics():
         ask(model, "sxx(1, 2)")
     model["supports"].append({"at": [0, 0], "fix": ["x"], "name": "prop"})
     holds(model, {"reaction_y('ramp')": 12, "reaction_x('ramp')": -9, "reaction_x('prop')": 9}, 1e-6)
+
+
+@pytest.mark.parametrize("kink", [1.9e-4, 2.1e-4, 2.7e-4, 3e-4])
+def test_rollers_that_jam_at_a_slight_kink_are_known_to_jam(kink):
+    """A jammed vertex cannot sink, so the stress there has λ near 0. One that slides has a smooth stress."""
+    outline = [([0, 0], "base"), ([1, 0], "side"), ([1 + kink / 4, 0.5], "side"), ([1, 1], "top"), ([0, 1], "back")]
+    supports = [{"on": "base", "fix": ["x", "y"]}, {"on": "side", "fix": ["normal"]}]
+    model = {**STEEL, "outline": [{"at": at, "edge": edge} for at, edge in outline], "supports": supports}
+    problem = problem_of({**model, "loads": [{"body": [0, -1]}]})
+    mesh = problem.body.mesh()
+    (corner,) = (one for one in find_corners(problem, mesh, []) if (one.point + problem.body.origin)[0] > 1 + kink / 8)
+    is_jammed = System(problem, mesh).restraint.held[corner.vertex].all()
+    assert is_jammed == (corner.exponent < 0.01) == (kink > 2e-4)
 
 
 def test_a_block_on_springs_sinks_evenly():

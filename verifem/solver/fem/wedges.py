@@ -21,6 +21,8 @@ Held = tuple[tuple[float, float], ...]
 
 KINK = 2e-4
 """Angles that differ by less than this, about 0.01°, do so by rounded coordinates. So do eigenvalues."""
+_TWO_WAYS = KINK / math.sqrt(2)
+"""This is the lesser singular value of two directions that differ by `KINK`, from which on rollers jam a corner."""
 _DEGREE, _CELL = 7, 1.2
 """Cells of this degree and this angle give the eigenvalues under 2 to about eight digits."""
 _DEGREE_PER_RADIAN, _LEAST_DEGREE = 1.9, 5.5
@@ -47,7 +49,7 @@ def free_directions(held: Held) -> np.ndarray:
     if not held:
         return np.eye(2)
     _, strengths, directions = np.linalg.svd(np.array(held))
-    return directions[np.count_nonzero(strengths > KINK) :]
+    return directions[np.count_nonzero(strengths > _TWO_WAYS) :]
 
 
 def eigenvalues(
