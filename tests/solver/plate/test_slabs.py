@@ -170,3 +170,10 @@ def test_every_bar_on_the_reaction_of_a_skew_slab_holds_the_value_that_refinemen
     assert fine.uncertainty < 0.1 * coarse.uncertainty
     for step in (step for step in (*coarse.history, *fine.history) if step.uncertainty):
         assert abs(step.value - fine.value) <= step.uncertainty + fine.uncertainty
+
+
+def test_a_corner_that_is_examined_until_round_off_wins_keeps_its_evidence(plates):
+    """The corners of a thicker panel have two close exponents, so the weaker fades only in very small cells."""
+    corners = [[0.744, 0.021], [0.762, 0.021], [0.762, 0.196], [0.744, 0.196]]
+    slab = plates.rectangle("cssc", b=0.6, regions=[{"outline": [{"at": at} for at in corners], "thickness": 0.0127}])
+    assert [one.verdict for one in plates.measure(slab, "trough('m2')", "peak('m1')")] == ["singular"] * 2

@@ -208,6 +208,9 @@ def _polished(values: np.ndarray, vectors: np.ndarray, resistance: Product, matr
     if not len(values):
         return Modes(values, vectors.T, values)
     energies = np.array([resistance(vector) for vector in vectors.T]) @ vectors
-    inverses, mixes = eigh(vectors.T @ (matrix @ vectors), energies)
+    try:
+        inverses, mixes = eigh(vectors.T @ (matrix @ vectors), energies)
+    except np.linalg.LinAlgError:
+        raise SolveError("round-off swamps the modes on so fine a mesh; ask for a wider tolerance") from None
     polished = 1 / inverses[::-1]
     return Modes(polished, (vectors @ mixes).T[::-1], np.abs(polished - values) + _LEAST_ROUND_OFF * polished)

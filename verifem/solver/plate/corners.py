@@ -217,4 +217,7 @@ def _in_words(junction: Junction) -> str:
         return "a wall meets an edge" if ends else "a wall ends" if len(inner) == 1 else f"{walls} runs of wall meet"
     if any(ray.rotation_spring or ray.line_force for ray in inner):
         return "a line of springs ends or meets another line"
-    return f"a {ends[0]} and a {ends[1]} edge meet at {np.degrees(junction.opening):.6g}°" if ends else "regions meet"
+    if not ends or len(set(junction.sections)) > 1:
+        return "regions meet on an edge" if ends else "regions meet"
+    first, last = ("sprung" if ray.spring else ray.condition for ray in junction.rays if ray.on_edge)
+    return f"a {first} and a {last} edge meet at {np.degrees(junction.opening):.6g}°"

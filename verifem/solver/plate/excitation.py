@@ -7,11 +7,15 @@ bar together leave no room for such a term. The question has meshes of its own, 
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from verifem.errors import SolveError
 from verifem.meshes.geometry.curves import norm
 from verifem.meshes.mesh import Mesh
 from verifem.meshes.meshing.refinement import graded, refined
@@ -134,12 +138,20 @@ class Excitation:
             )
 
     def _investigate(self, corner: Corner, family: Family, why: str) -> Evidence:
+        found = Evidence("unknown", f"{why} All this holds only if the loads excite the point, which was not shown.")
+        with suppress(SolveError):  # Round-off has won, and what is known so far must do.
+            for found in islice(self._ever_nearer(corner, family, why), _MOST_TRIES):
+                if found.error <= _SHARP or found.added is None:
+                    break
+        return found
+
+    def _ever_nearer(self, corner: Corner, family: Family, why: str) -> Iterator[Evidence]:
+        """Yield the evidence of each mesh that has any. A weaker term may blur it, and fades on the way inwards."""
         lost = family.derivatives - 2
         slack = _SLACK if lost else min(_SLACK, (corner.bounded_exponent - 1) / 2)
         mesh, before = graded(self.first_mesh, {corner.vertex: min(corner.reach / _STEP, corner.layer)}), None
-        found = Evidence("unknown", f"{why} All this holds only if the loads excite the point, which was not shown.")
         finer: Mesh | None
-        tries = 0
+        is_excited = False
         for _ in range(_MOST_MESHES):
             bending = Bending(OrderPair(self.problem, mesh, self.corners))
             size, reading = signal = _signal(bending, corner)
@@ -147,19 +159,16 @@ class Excitation:
             # The weakest singular term that counts would give this signal in cells of this size.
             weakest = QUIET * reading.scale * (size / self.problem.body.size) ** (min(corner.exponent, 1 + lost) - 1)
             unseen = np.clip(_NEAR_FLOOR * reading.error_floor, weakest, _MOST_FLOOR * weakest)
-            if reading.value + error <= unseen and found.state != "excited":
+            if reading.value + error <= unseen and not is_excited:
                 hidden = HIDDEN_GROWTH * QUIET * bending.scale(family) * (reading.value + error) / max(weakest, TINY)
-                return Evidence("quiet", hidden=hidden)
+                yield Evidence("quiet", hidden=hidden)
+                return
             clear = reading.value > SIGNAL_OVER_ERROR * error
             if clear and before and before.size > _STEP / 2 * size:
                 power = math.log(reading.value / before.reading.value) / math.log(size / before.size)
                 if power < lost + slack:
-                    if corner.bounded and family is MOMENT:
-                        return Evidence("excited", why)
-                    # A weaker term may still blur what is added, and fades on further steps inwards.
-                    tries, found = tries + 1, _excited(bending, corner, family, why)
-                    if found.error <= _SHARP or found.state != "excited" or tries == _MOST_TRIES:
-                        break
+                    is_excited, adds_nothing = True, corner.bounded and family is MOMENT
+                    yield Evidence("excited", why) if adds_nothing else _excited(bending, corner, family, why)
             if bending.pair.fine.unknowns > _MOST_UNKNOWNS:
                 break
             if clear:
@@ -170,7 +179,6 @@ class Excitation:
             elif (finer := _finer_afar(bending.pair, reading, max(weakest, reading.value) / _STEP)) is None:
                 break
             mesh = finer
-        return found
 
 
 def _finer_afar(pair: OrderPair, signal: Reading, target: float) -> Mesh | None:
