@@ -28,10 +28,11 @@ class Part(NamedTuple):
     """These checks of the case are timed. Any others repeat a measure, or have no finite value for NGSolve to find."""
     tolerance: float = 1e-3
     target: float = 0.7
+    scripts: tuple[str, ...] = SCRIPTS
 
 
 PARTS = {
-    "NAFEMS LE1": Part("le1", "plane/nafems-le1", range(1), tolerance=1e-4, target=0.3),
+    "NAFEMS LE1": Part("le1", "plane/nafems-le1", range(1), tolerance=1e-4, target=0.3, scripts=SCRIPTS[:1]),
     "lifting lug": Part("lug", "parts/lifting-lug", range(3)),
     "cellular beam": Part("cellular_beam", "parts/cellular-beam", range(3)),
     "weld toe": Part("weld_toe", "parts/weld-toe", range(2)),
@@ -61,7 +62,7 @@ def main(rounds: int = 3) -> None:
     for name, part in PARTS.items():
         sizes = json.dumps(scope_of(verifem.load(part.case)).names)
         commands = [("parts_verifem", part.case, part.tolerance, *part.checks)]
-        commands += [("parts_ngsolve", part.script, part.tolerance, sizes, script) for script in SCRIPTS]
+        commands += [("parts_ngsolve", part.script, part.tolerance, sizes, script) for script in part.scripts]
         turns = [[_run(*command) for command in commands] for _ in range(rounds)]
         ours, *theirs = (min(runs, key=lambda run: run["seconds"]) for runs in zip(*turns, strict=True))
         cells = [f"{name} at {100 * part.tolerance:g}%", f"{1000 * ours['seconds']:.0f} ms", f"at most {part.target}"]
