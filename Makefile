@@ -34,6 +34,7 @@ gallery: setup  ## Solve the gallery's jobs, and rewrite their pictures and verd
 
 coverage: setup $(VENV)/.dev  ## The tests marked `study`, and the whole study of error bars and verdicts
 	$(BIN)/python -m pytest -n auto --dist worksteal -m study
+	$(BIN)/python -m benchmarks.consistency
 	$(BIN)/python -m benchmarks.coverage
 
 bench: $(PEERS)/.installed  ## Speed and memory beside peers
