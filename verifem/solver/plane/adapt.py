@@ -31,8 +31,6 @@ def finer_mesh(state: State, goals: Sequence[Goal], first: bool = False) -> Mesh
     """Return the mesh after this one, which may be the `first`, or None if round-off allows no smaller cells."""
     mesh = state.mesh
     demands = []
-    if first:  # Only the last step tests an estimate, so those that are good enough can wait for it.
-        goals = [goal for goal in goals if not _is_met(goal)] or goals
     for reading, target in goals:
         if isinstance(error := reading.detail, ErrorEstimate):
             reachable = max(target * (_LEFT_FOR_LATER if first else 1), reading.error_floor + reading.geometry_floor)
@@ -47,10 +45,3 @@ def finer_mesh(state: State, goals: Sequence[Goal], first: bool = False) -> Mesh
         return finer
     count = np.clip(int(_TEST_FRACTION * len(mesh.cells)), 1, _TEST_CELLS)
     return refined(mesh, np.argsort(-mesh.sizes)[:count])
-
-
-def _is_met(goal: Goal) -> bool:
-    reading = goal.reading
-    return (
-        not reading.singular and (reading.estimate or 0.0) + reading.geometry_error + reading.data_error < goal.target
-    )
