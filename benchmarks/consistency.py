@@ -1,7 +1,7 @@
 """python -m benchmarks.consistency [TRIALS] [SEED]: error bars on random structures that have no exact solution.
 
-Two things must hold of any structure. The bar of each coarser solution reaches that of the finest, and a peak reaches every
-value that is read near a corner. Both sides come from one solver, so this finds faulty bars, and not faulty physics.
+The bar of each coarser solution must reach that of the finest, and a peak must reach every value that is read near a
+corner. Both sides come from one solver, so this finds faulty bars, and not faulty physics.
 """
 
 import os

@@ -1,11 +1,14 @@
 """A thick plate gives exact values within its bars, and refuses by name what it does not offer."""
 
 import math
+from itertools import count
 
 import pytest
 
 import verifem
 from benchmarks.coverage.thick.strips import Band, Line, Strip
+from verifem.solver.linalg.refinement import RoundOffError
+from verifem.solver.plate.thick.bending import ThickBending
 
 SINE = [{"pressure": "1e-3 * sin(pi*x)"}]
 ORTHOTROPIC = {"E1": 9, "E2": 2, "G12": 1, "nu12": 0.3}
@@ -85,3 +88,22 @@ def test_a_rotational_spring_leaves_a_soft_edge_soft(plates, thick):
     supports = [{"on": "s", "kind": "soft"}, {"on": "s", "rotation_spring": 5}]
     problem = plates.kind(thick(plates.rectangle("ssss"), 0.1) | {"supports": supports}).build().problem
     assert {(support.condition, support.soft) for support in problem.supports} == {("simple", True)}
+
+
+@pytest.mark.parametrize("sound", [2, 3])
+def test_round_off_on_a_later_mesh_ends_the_refinement_and_on_an_early_one_is_an_error(plates, monkeypatch, sound):
+    solve, meshes = ThickBending.__init__, count()
+
+    def swamped_at_last(*arguments):
+        if next(meshes) >= sound:
+            raise RoundOffError
+        solve(*arguments)
+
+    monkeypatch.setattr(ThickBending, "__init__", swamped_at_last)
+    slab = plates.rectangle("ccfc", theory="mindlin", thickness=0.1)
+    if sound < 3:
+        with pytest.raises(verifem.SolveError, match="round-off"):
+            plates.measure(slab, "w(0.5, 0.5)", tolerance="1e-7%")
+    else:
+        (found,) = plates.measure(slab, "w(0.5, 0.5)", tolerance="1e-7%")
+        assert (found.verdict, len(found.history), bool(found.note)) == ("measured", 3, True)

@@ -11,6 +11,7 @@ from verifem.meshes.geometry.curves import norm
 from verifem.meshes.meshing.refinement import refined
 from verifem.protocol import Caution, Goal, Reading
 from verifem.safety.crosscheck import FEWEST_SOLUTIONS
+from verifem.solver.linalg.refinement import RoundOffError
 from verifem.solver.plate.equilibrium import Statics
 from verifem.solver.plate.extents import Extent
 from verifem.solver.plate.limits import Survey, deflection_cautions
@@ -108,6 +109,8 @@ class ThickModel:
         layers = Layers(problem, base)
         for number in count(1):
             solution = ThickSolution(ThickPair(layers, corners), source, search, excitation, statics)
+            if problem.loaded and number > FEWEST_SOLUTIONS and _is_swamped(solution):
+                return
             yield solution
             difference = solution.bending.difference if problem.loaded else None
             finer, base = Refinement(solution.pair, difference).next_layers(goals()), layers.mesh
@@ -116,3 +119,12 @@ class ThickModel:
             layers = finer or layers.on(
                 refined(base, np.argsort(-base.sizes)[:_CONFIRMING_CELLS]), np.zeros(0, dtype=int)
             )
+
+
+def _is_swamped(solution: ThickSolution) -> bool:
+    """Solve the bending, and tell whether the cells have become too small for that. The solution before then stands."""
+    try:
+        solution.bending  # noqa: B018
+    except RoundOffError:
+        return True
+    return False
