@@ -24,6 +24,10 @@ def test_a_sweep_is_plotted_unasked_and_with_its_units():
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("a (mm)", "a * b (mm²)")
 
 
+def test_a_sweep_over_decades_gets_a_logarithmic_axis():
+    assert [drawn(sweep={"a": a}).get_xscale() for a in ([1, 10, 100], [1, 50, 100])] == ["log", "linear"]
+
+
 def test_a_second_parameter_with_few_values_makes_a_curve_of_each():
     axes = drawn(sweep={"b": [1, 2], "a": [1, 2, 3]})
     assert curves(axes) == [[[1, 1], [2, 2], [3, 3]], [[1, 2], [2, 4], [3, 6]]]

@@ -12,6 +12,7 @@ from verifem.expressions.scope import Scope
 from verifem.expressions.syntax import parse
 from verifem.formatting import plain
 from verifem.postprocess.charts.fractiles import sample_chart
+from verifem.postprocess.charts.style import suits_a_log_axis
 from verifem.postprocess.charts.sweeps import Series, SweepChart
 from verifem.postprocess.charts.validity import validity_charts
 from verifem.postprocess.drawing import Chart
@@ -83,6 +84,7 @@ def _usual_plots(result: CaseResult) -> list[Plot]:
             group=others[0] if grouped else None,
             joined=not scattered,
             show="deviation" if scattered and all(check.reference for check in checks) else "both",
+            log="x" if suits_a_log_axis(float(check.parameters[numbers[0]]) for check in checks) else "",
         )
         plots.append(plot)
     return plots[:_MOST_PLOTS]

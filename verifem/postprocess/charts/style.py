@@ -1,5 +1,7 @@
 """The charts share these sizes, colours and ways with a legend."""
 
+from collections.abc import Iterable
+from statistics import median
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -14,6 +16,16 @@ BAND = "#2e8b57"
 ALARM = "#b3261e"
 """This red marks what the reader must not miss."""
 _MARKERS = "os^vD"
+_LOG_RANGE = 15
+"""A coordinate gets a logarithmic axis if its ends have at least this ratio and its points crowd at the low end."""
+_CROWDED = 0.3
+"""The points crowd at the low end if their median is below this share of the largest."""
+
+
+def suits_a_log_axis(values: Iterable[float]) -> bool:
+    """Tell whether these values of a coordinate would crowd together at the low end of a linear axis."""
+    places = sorted(set(values))
+    return places[0] > 0 and places[-1] >= _LOG_RANGE * places[0] and median(places) < _CROWDED * places[-1]
 
 
 def marker_of(number: int) -> str:

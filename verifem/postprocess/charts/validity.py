@@ -9,7 +9,7 @@ import numpy as np
 
 from verifem.crosscheck.validity import Line, MapPoint, Validity
 from verifem.crosscheck.verdicts import PASSES
-from verifem.postprocess.charts.style import ALARM, BAND, PAGE_WIDTH, keep_literal, legend_entries
+from verifem.postprocess.charts.style import ALARM, BAND, PAGE_WIDTH, keep_literal, legend_entries, suits_a_log_axis
 from verifem.postprocess.drawing import Chart
 from verifem.study.validity.wording import describe_place, describe_side, describe_tolerance
 
@@ -34,10 +34,6 @@ _MOST_LARGE_MARKERS = 150
 """A chart of more points gets small markers."""
 _DWARFING = 20
 """An error of this many tolerances would make the band of tolerance too thin to see on a linear axis."""
-_LOG_RANGE = 15
-"""A coordinate gets a logarithmic axis if its ends have at least this ratio and its points crowd at the low end."""
-_CROWDED = 0.3
-"""The points crowd at the low end if their median is below this share of the largest."""
 
 
 class _MarkerStyle(TypedDict):
@@ -227,7 +223,7 @@ def _finish(axes: "Axes", validity: Validity, points: Sequence[MapPoint], names:
     for name, axis, scale in zip(names, (axes.xaxis, axes.yaxis), (axes.set_xscale, axes.set_yscale), strict=False):
         unit, places = validity.units.get(name), np.unique([point.number(name) for point in points])
         axis.set_label_text(f"{name} ({unit})" if unit else name, parse_math=False)
-        if places[0] > 0 and places[-1] >= _LOG_RANGE * places[0] and np.median(places) < _CROWDED * places[-1]:
+        if suits_a_log_axis(places):
             scale("log")
             axis.set_major_locator(LogLocator(subs=(1, 2, 5) if places[-1] < 2000 * places[0] else (1,)))
             axis.set_major_formatter(StrMethodFormatter("{x:g}"))

@@ -1,6 +1,6 @@
 """A surface is saved as a VTU file for ParaView.
 
-The file is not packed. The digits of a field hardly pack at all, and trying takes longer than all its pictures.
+The file is not packed. That would save a third of its size, and take longer than all its pictures.
 """
 
 from pathlib import Path
