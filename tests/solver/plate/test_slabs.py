@@ -177,3 +177,10 @@ def test_a_corner_that_is_examined_until_round_off_wins_keeps_its_evidence(plate
     corners = [[0.744, 0.021], [0.762, 0.021], [0.762, 0.196], [0.744, 0.196]]
     slab = plates.rectangle("cssc", b=0.6, regions=[{"outline": [{"at": at} for at in corners], "thickness": 0.0127}])
     assert [one.verdict for one in plates.measure(slab, "trough('m2')", "peak('m1')")] == ["singular"] * 2
+
+
+def test_a_corner_that_nearly_allows_a_state_but_has_no_exponent_near_one_is_not_askew(plates):
+    """With ν = 0.02, a free edge at 94° to a clamped one has λ = 1.12, so the moments vanish in the corner."""
+    slab = plates.polygon([(0, 0), (1, 0), (0.93, 1), (-0.07, 1)], "cccf") | {"material": {"E": 1.2e7, "nu": 0.02}}
+    (moment,) = plates.measure(slab, "myy(0, 0)")
+    assert (moment.verdict, moment.value) == ("measured", 0)

@@ -26,8 +26,6 @@ _SLIGHT = 1e-3
 _SAME_POINT = 1e-6
 """A point that misses a corner by this fraction of the body's size does so by rounded digits."""
 _ROUND_OFF = 1e-12
-_NEAR_ONE = 0.1
-"""A λ within this of 1 belongs to a state of constant moments that the rays nearly allow."""
 _THINNEST_LAYER = 1e-5
 """A spring that gives way only within this share of a corner's reach is there to stand for a rigid support."""
 _KINKED_MOMENT = 1.9
@@ -128,9 +126,7 @@ def _corner(
     states = constant_moments(junction, bool(concentrated))
 
     # The λ of a state that is nearly allowed may be lost among those of the states that are.
-    askew = (
-        power >= 1 and states is not None and not (np.abs(roots - 1) < _NEAR_ONE).any() and nearly_allow_a_state(rigid)
-    )
+    askew = power >= 1 and states is not None and rigid.has_root_beside_one and nearly_allow_a_state(rigid)
 
     where, place, singular = body.describe(point), _in_words(junction), ""
     if power < 1 and not _STRAIGHT < kink < ALIKE:

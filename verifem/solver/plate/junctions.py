@@ -14,7 +14,7 @@ from verifem.solver.fem.terms import EdgeLoad
 from verifem.solver.plate.problem import PlateProblem, PlateSection
 from verifem.solver.plate.springs import LineRotationSpring, LineSpring
 from verifem.solver.plate.supports import HOLDS_DEFLECTION, HOLDS_SLOPE, Condition, condition_that_holds
-from verifem.solver.plate.wedges import ALIKE, harmful_roots
+from verifem.solver.plate.wedges import ALIKE, harmful_roots, has_root_beside_one
 
 _SAME_ANGLE = 1e-7
 
@@ -175,8 +175,17 @@ class Junction:
     @property
     def roots(self) -> np.ndarray:
         """Return Williams' harmful eigenvalues."""
+        return harmful_roots(*self._wedge)
+
+    @property
+    def has_root_beside_one(self) -> bool:
+        """Tell whether an eigenvalue is too near to 1 to count as harmful, and yet is not 1."""
+        return has_root_beside_one(*self._wedge)
+
+    @property
+    def _wedge(self) -> tuple[list[float], list[np.ndarray], list[Condition], list[Condition]]:
         laws, walls = [section.law for section in self.sections], [ray.condition for ray in self.rays[:-1]]
-        return harmful_roots([ray.angle for ray in self.rays], laws, self.ends, walls)
+        return [ray.angle for ray in self.rays], laws, self.ends, walls
 
     @cached_property
     def tilts(self) -> tuple[np.ndarray, float]:

@@ -17,6 +17,8 @@ SMOOTH = 2.0
 """From this exponent up, a corner does no harm."""
 ALIKE = 1e-4
 """Exponents and angles that differ by less than this do so by rounded digits."""
+_ROUND_OFF = 3e-9
+"""A double root at 1 is split by less than this, and a wall that is `ALIKE` out of square moves one by more."""
 _NEARLY_SMOOTH = SMOOTH - 10 * ALIKE
 """A double root at 2 is split by more than a simple one is moved."""
 _TO_CURVATURES = np.array([[0, 1, 0], [1, 0, 0], [0, 0, -2]])
@@ -31,7 +33,23 @@ def exponent(angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence
 def harmful_roots(
     angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence[Condition], walls: Sequence[Condition]
 ) -> np.ndarray:
-    """Return the λ whose real parts are under `SMOOTH`, leaving out tilts (λ = 0) and constant moments (λ = 1).
+    """Return the λ whose real parts are under `SMOOTH`, leaving out tilts (λ = 0) and constant moments (λ = 1)."""
+    roots = _roots(angles, laws, ends, walls)
+    return roots[(roots.real < _NEARLY_SMOOTH) & (np.abs(roots - 1) > ALIKE)]
+
+
+def has_root_beside_one(
+    angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence[Condition], walls: Sequence[Condition]
+) -> bool:
+    """Tell whether one of the λ that count as 1 misses it by more than round-off."""
+    misses = np.abs(_roots(angles, laws, ends, walls) - 1)
+    return bool(((misses > _ROUND_OFF) & (misses <= ALIKE)).any())
+
+
+def _roots(
+    angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence[Condition], walls: Sequence[Condition]
+) -> np.ndarray:
+    """Return the λ with a positive real part.
 
     `angles` bound the sectors anticlockwise, and `laws` take each sector's curvatures to its moments. `ends` are the
     conditions of the first edge and the last, of which there are none inside the plate. `walls` has the condition of
@@ -49,8 +67,7 @@ def harmful_roots(
             held.append(_held("clamped" if last < len(laws) else ends[1], angles[last]))
         slits = [sector - first for sector in range(first + bool(ends), last) if walls[sector] == "simple"]
         found.append(eigenvalues(angles[first : last + 1], matrices[first:last], held, slits))
-    roots = np.concatenate(found)
-    return roots[(roots.real < _NEARLY_SMOOTH) & (np.abs(roots - 1) > ALIKE)]
+    return np.concatenate(found)
 
 
 def _held(condition: Condition, angle: float) -> Held:
