@@ -17,7 +17,7 @@ from verifem.solver.plate.junctions import Junction, SegmentSupports
 from verifem.solver.plate.problem import STRAIGHT_WAVES, PlateProblem
 from verifem.solver.plate.states import constant_moments, nearly_allow_a_state, turn_with_direction
 from verifem.solver.plate.supports import HOLDS_DEFLECTION
-from verifem.solver.plate.wedges import ALIKE, SMOOTH
+from verifem.solver.plate.wedges import ALIKE, SMOOTH, any_beside_one
 
 _STRAIGHT = 1e-7
 """A smaller kink, in radians, changes nothing that an error bar could show."""
@@ -126,7 +126,7 @@ def _corner(
     states = constant_moments(junction, bool(concentrated))
 
     # The λ of a state that is nearly allowed may be lost among those of the states that are.
-    askew = power >= 1 and states is not None and rigid.has_root_beside_one and nearly_allow_a_state(rigid)
+    askew = power >= 1 and states is not None and any_beside_one(rigid.all_roots) and nearly_allow_a_state(rigid)
 
     where, place, singular = body.describe(point), _in_words(junction), ""
     if power < 1 and not _STRAIGHT < kink < ALIKE:
@@ -134,11 +134,9 @@ def _corner(
         singular += "Read them" if junction.stiffened else "Round the corner with a fillet, or read them"
         singular += " at a distance."
     elif askew:
-        states, singular = (
-            None,
-            f"The moments have no limit at {where}, where {place}, as the lines there are slightly ",
-        )
-        singular += "askew. If they are meant to be square, draw them so. Otherwise read the moments at a distance."
+        states = None
+        singular = f"The moments have no limit at {where}, where {place}, as the lines there are slightly askew. "
+        singular += "If they are meant to be square, draw them so. Otherwise read the moments at a distance."
     elif states is None and junction.stiffened:
         singular = f"The moments have no limit at {where}, where {place}: no one state of bending suits all the "
         singular += "lines there. Read them at a distance."

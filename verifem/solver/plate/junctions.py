@@ -14,7 +14,7 @@ from verifem.solver.fem.terms import EdgeLoad
 from verifem.solver.plate.problem import PlateProblem, PlateSection
 from verifem.solver.plate.springs import LineRotationSpring, LineSpring
 from verifem.solver.plate.supports import HOLDS_DEFLECTION, HOLDS_SLOPE, Condition, condition_that_holds
-from verifem.solver.plate.wedges import ALIKE, harmful_roots, has_root_beside_one
+from verifem.solver.plate.wedges import ALIKE, all_roots, harmful
 
 _SAME_ANGLE = 1e-7
 
@@ -175,17 +175,13 @@ class Junction:
     @property
     def roots(self) -> np.ndarray:
         """Return Williams' harmful eigenvalues."""
-        return harmful_roots(*self._wedge)
+        return harmful(self.all_roots)
 
-    @property
-    def has_root_beside_one(self) -> bool:
-        """Tell whether an eigenvalue is too near to 1 to count as harmful, and yet is not 1."""
-        return has_root_beside_one(*self._wedge)
-
-    @property
-    def _wedge(self) -> tuple[list[float], list[np.ndarray], list[Condition], list[Condition]]:
+    @cached_property
+    def all_roots(self) -> np.ndarray:
+        """Return all of Williams' eigenvalues, the whole ones among them."""
         laws, walls = [section.law for section in self.sections], [ray.condition for ray in self.rays[:-1]]
-        return [ray.angle for ray in self.rays], laws, self.ends, walls
+        return all_roots([ray.angle for ray in self.rays], laws, self.ends, walls)
 
     @cached_property
     def tilts(self) -> tuple[np.ndarray, float]:

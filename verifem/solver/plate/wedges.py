@@ -34,19 +34,21 @@ def harmful_roots(
     angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence[Condition], walls: Sequence[Condition]
 ) -> np.ndarray:
     """Return the λ whose real parts are under `SMOOTH`, leaving out tilts (λ = 0) and constant moments (λ = 1)."""
-    roots = _roots(angles, laws, ends, walls)
+    return harmful(all_roots(angles, laws, ends, walls))
+
+
+def harmful(roots: np.ndarray) -> np.ndarray:
+    """Return the harmful ones among all the λ of a wedge."""
     return roots[(roots.real < _NEARLY_SMOOTH) & (np.abs(roots - 1) > ALIKE)]
 
 
-def has_root_beside_one(
-    angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence[Condition], walls: Sequence[Condition]
-) -> bool:
+def any_beside_one(roots: np.ndarray) -> bool:
     """Tell whether one of the λ that count as 1 misses it by more than round-off."""
-    misses = np.abs(_roots(angles, laws, ends, walls) - 1)
+    misses = np.abs(roots - 1)
     return bool(((misses > _ROUND_OFF) & (misses <= ALIKE)).any())
 
 
-def _roots(
+def all_roots(
     angles: Sequence[float], laws: Sequence[np.ndarray], ends: Sequence[Condition], walls: Sequence[Condition]
 ) -> np.ndarray:
     """Return the λ with a positive real part.
