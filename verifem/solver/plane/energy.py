@@ -13,7 +13,7 @@ from verifem.solver.plane.state import State
 def energy_norm(state: State) -> ErrorEstimate:
     """Return the root of twice the strain energy. That of a point force is infinite, so it is faded out there."""
     stiffness, fading = state.system.stiffness, _fading(state)
-    strains = stiffness.strains(state.displacement)
+    strains = state.system.strains
     density = (strains * (stiffness.matrices @ strains)).sum(axis=1)
     value = float(np.sqrt(abs((density * fading * stiffness.volumes).sum())))
 
