@@ -16,6 +16,7 @@ os.environ.setdefault("OMP_NUM_THREADS", "1")
 import numpy as np
 
 import verifem
+from benchmarks.coverage.planes.fields import log_uniform
 
 KINDS = "plane-strain", "axisymmetric", "plate"
 BUDGET = {"unknowns": 15_000}
@@ -34,13 +35,9 @@ class Structure(NamedTuple):
     measures: list[str]
 
 
-def _spread(random: np.random.Generator, least: float, most: float) -> float:
-    return float(np.exp(random.uniform(np.log(least), np.log(most))))
-
-
 def _corners(random: np.random.Generator) -> np.ndarray:
     """Return a rectangle that is exact, slightly askew or plainly skew, perhaps with a joint in its first side."""
-    height, skew = _spread(random, 0.5, 1.5), random.choice([0, _spread(random, 1e-5, 0.03), 0.15])
+    height, skew = log_uniform(random, 0.5, 1.5), random.choice([0, log_uniform(random, 1e-5, 0.03), 0.15])
     corners = np.array([[0, 0], [1, 0], [1, height], [0, height]], dtype=float)
     corners[2:] += skew * height * random.uniform(-2, 2, (2, 2))
     return np.insert(corners, 1, [random.uniform(0.3, 0.7), 0], axis=0) if random.random() < 0.3 else corners
@@ -49,10 +46,13 @@ def _corners(random: np.random.Generator) -> np.ndarray:
 def _plate(random: np.random.Generator, edges: list[str]) -> tuple[Table, str, list[str]]:
     """Return a slab of unit rigidity, with a field and some measures."""
     holds: list[Table] = [{"kind": kind} for kind in ("clamped", "simple", "symmetry", "free")]
-    holds += [{"spring": _spread(random, 1, 1e8)}, {"kind": "simple", "rotation_spring": _spread(random, 0.3, 1e3)}]
+    holds += [
+        {"spring": log_uniform(random, 1, 1e8)},
+        {"kind": "simple", "rotation_spring": log_uniform(random, 0.3, 1e3)},
+    ]
     supports = [{"on": edge, **(holds[random.integers(len(holds))] if n else holds[0])} for n, edge in enumerate(edges)]
     if random.random() < 0.4:
-        foot, lean = random.uniform(0.3, 0.7), random.choice([0, _spread(random, 1e-5, 0.1)])
+        foot, lean = random.uniform(0.3, 0.7), random.choice([0, log_uniform(random, 1e-5, 0.1)])
         supports.append({"along": [[foot - lean, -1], [foot + 2 * lean, 2]], "kind": "simple"})
     keys = {"thickness": 0.01, "material": {"E": 1.092e7, "nu": 0.3}, "loads": [{"pressure": "0.01 * (1 + x)"}]}
     return {**keys, "supports": supports}, random.choice(["m1", "m2", "mxx", "mxy"]), [f"reaction('{edges[0]}')"]
@@ -60,7 +60,7 @@ def _plate(random: np.random.Generator, edges: list[str]) -> tuple[Table, str, l
 
 def _body(random: np.random.Generator, edges: list[str]) -> tuple[Table, str, list[str]]:
     """Return a body under its weight, with a field and some measures."""
-    stiffness = _spread(random, 1e2, 1e7)
+    stiffness = log_uniform(random, 1e2, 1e7)
     holds: list[Table] = [{"spring": {"normal": stiffness, "tangent": stiffness / 2}}, {"fix": ["x", "y"]}]
     holds += [{"fix": ["normal"]}, {}, {}]
     chosen = [holds[random.integers(len(holds) if number else 2)] for number in range(len(edges))]
@@ -73,7 +73,7 @@ def structure(kind: str, seed: int, trial: int) -> Structure:
     random = np.random.default_rng([seed, trial, KINDS.index(kind)])
     corners = _corners(random)
     if kind == "axisymmetric":
-        corners[:, 0] += _spread(random, 0.01, 3) - corners[:, 0].min()
+        corners[:, 0] += log_uniform(random, 0.01, 3) - corners[:, 0].min()
     edges = [f"side{number}" for number in range(len(corners))]
     keys, field, measures = (_plate if kind == "plate" else _body)(random, edges)
     outline = [{"at": at, "edge": edge} for at, edge in zip(corners.tolist(), edges, strict=True)]
