@@ -53,7 +53,7 @@ def beside_tolerance(value: float | None, tolerance: float | None) -> str:
     """Write a formula's value with the digits that a tolerance can use, and with three at least."""
     if not value or not tolerance:
         return plain(value)
-    return f"{round(value, -min(_last_useful_place(tolerance), _first_place(value) - 2)):.12g}"
+    return f"{round(value, -min(_last_useful_place(tolerance), _first_place(value) - 2)):z.12g}"
 
 
 def miss_beside(miss: float, tolerance: float) -> str:

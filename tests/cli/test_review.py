@@ -81,6 +81,14 @@ def test_a_slab(tmp_path, element, count, verdict):
 
 
 @needs_ccx
+def test_a_run_without_any_stress_has_no_peak_that_could_agree(tmp_path):
+    found, findings = reviewed(slab("S4R", 6), tmp_path, 40.0, status=1)
+    assert findings["peak_stress"]["verdict"] == "differs" and findings["peak_stress"]["error"] == pytest.approx(-1)
+    assert "stress_at_run_peak" not in findings and found["errors_are"] == "estimated"
+    assert any("zero throughout" in warning and "S4R" in warning for warning in found["warnings"])
+
+
+@needs_ccx
 def test_the_error_that_a_clamp_leaves_in_calculix_is_explained(tmp_path):
     """A solid that can strain neither along the clamp nor across its thickness has ν/(1 − ν) where a plate has ν."""
     deck = slab("S8R", 8)

@@ -27,6 +27,8 @@ _LEAST_SCALE = 0.1
 """The stress there is judged by its own size, or by this share of the peak if it is smaller still."""
 _EQUAL = 1e-4
 """Two stresses of a result file are equal if they differ by less than this share."""
+_UNSTRESSED = 1e-4
+"""A run whose stresses are all under this share of the converged peak holds only round-off, and has no peak."""
 _MOST_NODES_TRIED = 200
 """So many places are tried in turn for one that the body has, since a facet's may lie outside the true curve."""
 
@@ -188,9 +190,16 @@ class Planner:
         return float(self._intensity[summit.element, summit.place])
 
     @cached_property
+    def run_is_unstressed(self) -> bool:
+        """Tell whether the run's file has stresses, and all of them are zero."""
+        if not self.stress:
+            return False
+        return bool(np.nanmax(self.quantities.intensity(self.stress)) < _UNSTRESSED * self.reference_stress)
+
+    @cached_property
     def run_peak(self) -> tuple[tuple[int, int], Point, float] | None:
         """Return the place, the point and the value of the run's highest stress."""
-        if not self.stress:
+        if not self.stress or self.run_is_unstressed:
             return None
         intensity = self.quantities.intensity(self.stress)
         if self.summit:  # Of the equal peaks of a symmetric model, that in the zone is taken.
@@ -220,7 +229,7 @@ class Planner:
         quantities, ours, compared = self.quantities, self.converged.field, bool(self.stress)
         name, scale = f"Peak {quantities.noun.split()[-1]}", self.reference_stress
         place, point, value = self.run_peak or ((0, 0), None, None)
-        theirs = quantities.governing(self.stress, place) if self.stress else None
+        theirs = quantities.governing(self.stress, place) if self.stress and self.run_peak else None
         if not self.converged.singular_points:
             probe = quantities.governing(ours, highest(self._intensity))
             is_same_probe = theirs in (None, probe)

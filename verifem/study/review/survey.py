@@ -44,6 +44,9 @@ _CLAMP = (
     "is therefore ν/(1 − ν) times the one across it, where a plate has ν times. For ν = 0.3 that is an error of 13% of "
     "the stress across the clamp, which no finer mesh removes."
 )
+_ONE_POINT = (
+    " CalculiX's S4R gives that, as it has one point of integration through the thickness. Use S8R, or else S4."
+)
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,9 @@ def survey(job: Job, folder: Path) -> Survey:
         planner.settle_peak()
         if not planner.reference_stress > 0:
             raise InputError("its loads cause no stress, so there is nothing to review")
-    tensor = _whole_tensor(stress, quantities)
+    tensor = None if planner.run_is_unstressed else _whole_tensor(stress, quantities)
+    if planner.run_is_unstressed:
+        warnings.append(f"The run's {quantities.noun} is zero throughout.{_ONE_POINT * ('S4R' in deck.types)}")
     with located(file=job.results):
         warnings += _compare_loads(planner, tensor)
     with located(file=job.deck):
