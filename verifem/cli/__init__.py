@@ -1,5 +1,7 @@
 """The `verifem` command. Subcommands import what they need when they run, so that `--help` is quick."""
 
+import atexit
+import gc
 import pkgutil
 import sys
 from collections.abc import Callable
@@ -71,4 +73,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console without Greek letters must not lose the results
+    atexit.register(gc.freeze)  # Collecting the libraries' objects at the exit would take a tenth of a short command.
     app(prog_name="verifem")
