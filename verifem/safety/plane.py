@@ -7,9 +7,18 @@ ROUND_OFF_SAFETY = 4.0
 """It multiplies the last correction of the solution, which is one sample of its round-off."""
 CORNER_SAFETY = 3.0
 """It multiplies the error of the stress in the cells at an irregular corner."""
+POLLUTION_SAFETY = 1.5
+"""It multiplies what the cells at an irregular corner add to the error of any measure. Their errors have one sign, and
+without it they were typically a quarter of their estimate and at worst three quarters, on seeds 12000 to 12022."""
 CRACK_SAFETY = 2.0
-"""It multiplies the errors of the cells at a crack's tip. They outweigh all others, and without it the bars of exact
-cracks were only 1.7 to 3 times their errors, which left no margin for an unlucky fan of cells."""
+"""It takes the place of that factor at a crack's tip. The cells there outweigh all others, and without it the bars of
+exact cracks were only 1.7 to 3 times their errors, which left no margin for an unlucky fan of cells."""
+INTENSITY_SAFETY = 2.0
+"""It multiplies the estimate for K1 or K2, whose errors in the ring of cells round the tip cancel less than those of
+other measures do. Without it they reached 1.1 times the estimate, on the same seeds."""
+EXCESS_SAFETY = 2.0
+"""It multiplies the amount by which the cells at a corner rise above the peak that was read beside them. Where the peak
+is at the corner, that amount is the whole error, so the bar would have no margin at all."""
 LIMIT_SAFETY = 4.0
 """It multiplies the error of a corner's stress, which comes from loads that are read just beside it."""
 COMPONENT_SAFETY = 3.0

@@ -10,6 +10,10 @@ SMOOTH_SHARE = 0.5
 DEFLECTION_SAFETY = 1.6
 """This multiplies a deflection's estimate, since deflections came nearest to their bars in that study."""
 
+SLENDER_SHEAR_SAFETY = 2.0
+"""This multiplies the estimate of a shear force that is read from the moments' slopes, where the cells are slender.
+Without it one error in 220 was 1.6 times its bar, on seeds 13000 to 13009."""
+
 ECHO_SAFETY = 2.0
 """This multiplies the decay that the short slices at a vertex take from the long ones beside them."""
 

@@ -50,3 +50,12 @@ def test_no_factor_waits_for_the_garbage_collector():
         assert sum(type(one) is Cholesky for one in gc.get_objects()) == before
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize(
+    ("kind", "family", "seed"),
+    [("plane", "griffith", 12018), ("plane_physics", "on_rollers", 12005), ("plane_physics", "heated", 12018)],
+)
+def test_a_crack_s_factor_and_a_peak_at_a_corner_lie_well_inside_their_bars(kind, family, seed):
+    outcomes = [one for one in run_trial(kind, family, seed, 0) if one.measure.startswith(("K", "peak"))]
+    assert outcomes and all(one.error < 0.6 * one.bar for one in outcomes)

@@ -23,6 +23,7 @@ from verifem.errors import InputError
 from verifem.meshes.geometry.curves import cross, gauss, left_of, norm
 from verifem.meshes.mesh import CORNERS, barycentric
 from verifem.safety.integration import QUADRATURE_SAFETY
+from verifem.safety.plane import INTENSITY_SAFETY
 from verifem.solver.fem.assembly import gather
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.fem.materials import Isotropic
@@ -164,8 +165,8 @@ class Intensity:
             bound,
             value=bound.value - float(terms.sum()),
             error_floor=bound.error_floor + _SUM_DIGITS * float(np.abs(terms).sum()),
-            estimate=bound.estimate + float((errors + data_errors).sum()),
-            shares=bound.shares + errors + data_errors,
+            estimate=INTENSITY_SAFETY * bound.estimate + float((errors + data_errors).sum()),
+            shares=INTENSITY_SAFETY * bound.shares + errors + data_errors,
             data_error=bound.data_error + float(data_errors.sum()),
         )
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from verifem.meshes.geometry.curves import norm
 from verifem.meshes.mesh import CORNERS
-from verifem.safety.plane import CORNER_SAFETY
+from verifem.safety.plane import CORNER_SAFETY, EXCESS_SAFETY
 from verifem.solver.fem.estimators import ErrorEstimate, slowness
 from verifem.solver.plane.approach import sector_of
 from verifem.solver.plane.corners import DECADES, Corner
@@ -211,7 +211,7 @@ class PeakSearch:
 
         cell_size = state.mesh.sizes[self.cells[summits[winner]]] if winner < len(summits) else 0.0
         spots = np.zeros(len(state.mesh.cells))
-        np.maximum.at(spots, self.cells, ceilings - height)
+        np.maximum.at(spots, self.cells, ceilings - height + (EXCESS_SAFETY - 1) * np.maximum(tops - height, 0.0))
         rippled = trusted + state.smoothing.ripples_in(self.cells) * np.abs(np.nan_to_num(trusted, neginf=0.0))
         return ErrorEstimate(
             best.value,

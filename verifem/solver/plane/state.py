@@ -10,7 +10,7 @@ import numpy as np
 from verifem.meshes.geometry.curves import norm
 from verifem.safety.fem import LOCAL
 from verifem.safety.integration import QUADRATURE_SAFETY
-from verifem.safety.plane import CRACK_SAFETY, FROM_AFAR, JUMP_SHARE, ROUND_OFF_SAFETY, STRAY_SAFETY
+from verifem.safety.plane import CRACK_SAFETY, FROM_AFAR, JUMP_SHARE, POLLUTION_SAFETY, ROUND_OFF_SAFETY, STRAY_SAFETY
 from verifem.solver.fem.estimators import ErrorEstimate, SpectralIndicator, measure_errors, slowness
 from verifem.solver.fem.trace import Trace
 from verifem.solver.plane.corners import Corner
@@ -71,7 +71,8 @@ class State:
         self.irregular = [corner for corner in self.corners if corner.irregular]
         self._slow = self.at_cells({corner.vertex: slowness(2 * corner.order) for corner in self.irregular})
         tips = [one.vertex for one in self.irregular if one.wedge.held and one.wedge.opening > _NEARLY_A_CRACK]
-        self._slow *= self.at_cells(dict.fromkeys(tips, CRACK_SAFETY))
+        safeties = {corner.vertex: POLLUTION_SAFETY for corner in self.irregular} | dict.fromkeys(tips, CRACK_SAFETY)
+        self._slow *= self.at_cells(safeties)
 
     def _excited(self, corners: Sequence[Corner], before: "State | None") -> list[Corner]:
         excited = np.zeros(len(self.mesh.points), dtype=bool)

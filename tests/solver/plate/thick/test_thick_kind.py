@@ -6,6 +6,7 @@ from itertools import count
 import pytest
 
 import verifem
+from benchmarks.coverage.study import run_trial
 from benchmarks.coverage.thick.strips import Band, Line, Strip
 from verifem.solver.linalg.refinement import RoundOffError
 from verifem.solver.plate.thick.bending import ThickBending
@@ -107,3 +108,8 @@ def test_round_off_on_a_later_mesh_ends_the_refinement_and_on_an_early_one_is_an
     else:
         (found,) = plates.measure(slab, "w(0.5, 0.5)", tolerance="1e-7%")
         assert (found.verdict, len(found.history), bool(found.note)) == ("measured", 3, True)
+
+
+def test_the_shear_force_of_a_very_thin_timber_plate_lies_inside_its_bar():
+    outcomes = [one for one in run_trial("thick_plate", "levy_timber", 13000, 0) if one.measure.startswith("q")]
+    assert outcomes and all(one.error < one.bar for one in outcomes)

@@ -9,7 +9,7 @@ from verifem.errors import InputError
 from verifem.meshes.geometry.curves import norm
 from verifem.protocol import LENGTH, Reading
 from verifem.safety import plate as safety
-from verifem.safety.thick_plate import BLURRED_FIELD, DEFLECTION_SAFETY
+from verifem.safety.thick_plate import BLURRED_FIELD, DEFLECTION_SAFETY, SLENDER_SHEAR_SAFETY
 from verifem.solver.plate.corners import Corner, corner_at
 from verifem.solver.plate.estimator import corner_remainder
 from verifem.solver.plate.fields import DEFLECTION, FAMILIES, MOMENT, SHEAR, Family, field_of
@@ -23,6 +23,8 @@ _ALONG_AXIS = 1e-6
 """A wall runs along an axis if the other component of its tangent is less than this."""
 _LEAST_POWER = 0.02
 """No error is taken to fall more slowly than this power of the cells' size, which keeps its sum finite."""
+_SAFETIES = {DEFLECTION: DEFLECTION_SAFETY, MOMENT: 1.0, SHEAR: SLENDER_SHEAR_SAFETY}
+"""These multiply the estimates of the fields that are read as in a thin plate."""
 
 
 def read_thick_point(bending: ThickBending, field: str, point: np.ndarray) -> Reading:
@@ -102,12 +104,9 @@ class ThickPoint(PointInCells):
         return blurred_corners(pair, family, self._vertices) | cells_along(pair, np.array(within, dtype=int))
 
     def _linear(self, family: Family, mix: np.ndarray) -> Reading:
-        if family is DEFLECTION:
-            reading = super()._linear(family, mix)
-            estimate, shares = DEFLECTION_SAFETY * (reading.estimate or 0.0), DEFLECTION_SAFETY * reading.detail
-            return replace(reading, estimate=estimate, detail=shares)
-        if family is MOMENT or self._slender:
-            return super()._linear(family, mix)
+        if family is not SHEAR or self._slender:
+            reading, factor = super()._linear(family, mix), _SAFETIES[family]
+            return replace(reading, estimate=factor * (reading.estimate or 0.0), detail=factor * reading.detail)
         systems = self.pair.fine, self.pair.coarse
         fine, coarse = (system.shear_functional(mix, self.cells, self.reference) for system in systems)
         influence = self.bending.influence(fine, coarse)
