@@ -3,15 +3,16 @@
 With i for those unknowns and o for the ones on the cell's sides, the sides have the stiffness Koo - Koi Kii⁻¹ Kio.
 """
 
-from collections.abc import Callable
-from functools import cache
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache, partial
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy import sparse
 
-from verifem.solver.fem.assembly import Entries
-from verifem.solver.linalg.cholesky import NotPositiveDefinite
+from verifem.solver.fem.assembly import Entries, lower_triangle
+from verifem.solver.fem.constraints import ConstraintHandler
+from verifem.solver.linalg.cholesky import Cholesky, NotPositiveDefinite
 
 _ENTRIES_AT_ONCE = 120_000
 """The cells are taken in batches whose matrices have this many entries, so that they stay in the processor's cache."""
@@ -51,6 +52,38 @@ class Interiors:
     def displacements(self, forces: np.ndarray, of_sides: np.ndarray) -> np.ndarray:
         """Return the values of the unknowns under forces (size, k), given displacements that are right on the sides."""
         return self._flexibility @ forces - self._following @ of_sides
+
+
+class OnSides(Protocol):
+    """This is a stiffness that involves no unknown inside a cell."""
+
+    def entries(self, rows: np.ndarray) -> Entries: ...
+
+
+class CondensedFactor:
+    """The factorised stiffness of a mesh. Its `constraints` number the free unknowns on the sides for elimination."""
+
+    def __init__(
+        self, constraints: ConstraintHandler, cells: Iterable[tuple[Sides, Interiors]], further: Sequence[OnSides] = ()
+    ) -> None:
+        self._constraints = constraints
+        sides, self._interiors = zip(*cells, strict=True)
+        matrix = constraints.assemble(partial(_assembled, (*further, *sides)))
+        del sides  # The factor needs their memory.
+        self._factor = Cholesky(matrix, ordered=True)
+
+    def solve(self, forces: np.ndarray) -> np.ndarray:
+        """Return the displacements under forces (size,) or (size, k), with the supports at rest."""
+        for interiors in self._interiors:
+            forces = interiors.passed_on(forces)
+        moved = self._constraints.expand(self._factor.solve(self._constraints.reduce(forces)))
+        for interiors in self._interiors:
+            moved[interiors.unknowns] = interiors.displacements(forces, moved)
+        return moved
+
+
+def _assembled(terms: Sequence[OnSides], rows: np.ndarray, size: int) -> sparse.csc_array:
+    return lower_triangle([term.entries(rows) for term in terms], size)
 
 
 def _by_rows(blocks: np.ndarray, columns: np.ndarray, size: int) -> sparse.csr_array:

@@ -123,15 +123,17 @@ class Space:
         """Return the nodes (k, order + 1) of k segments: the two ends of each, and then those between."""
         return np.hstack([self.mesh.segments[segments], self._between_ends(self.mesh.segment_facet[segments])])
 
-    def elimination_order(self) -> np.ndarray:
+    def elimination_order(self, *on_facets: np.ndarray) -> np.ndarray:
         """Return the nodes on the cells' sides, in an order that keeps a Cholesky factor sparse.
 
-        Only the vertices are ordered, which is far quicker. A side's nodes go just before the first of its two ends.
+        Only the vertices are ordered, which is far quicker. A side's nodes go just before the first of its two ends,
+        and with them any further unknowns (facets, k) that it has.
         """
-        facets = self.mesh.topology.facets
-        rank = minimum_degree(facets, len(self.mesh.points))
-        places = [2 * rank + 1, np.repeat(2 * rank[facets].min(axis=0), self.order - 1)]
-        return np.argsort(np.concatenate(places), kind="stable")
+        facets, vertices = self.mesh.topology.facets, np.arange(len(self.mesh.points))
+        rank = minimum_degree(facets, len(vertices))
+        of_sides = np.hstack([self._between_ends(np.arange(facets.shape[1])), *on_facets])
+        places = [2 * rank + 1, np.repeat(2 * rank[facets].min(axis=0), of_sides.shape[1])]
+        return np.append(vertices, of_sides)[np.argsort(np.concatenate(places), kind="stable")]
 
     def integration(self, degree: int) -> tuple[np.ndarray, np.ndarray]:
         """Return the weights (m, q) and the shape functions' gradients (m, q, 2, n) at the points of `quadrature`."""

@@ -3,17 +3,15 @@
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from verifem.errors import InputError
 from verifem.meshes.mesh import Mesh
 from verifem.safety.integration import QUADRATURE_SAFETY
-from verifem.solver.fem.assembly import Loading, lower_triangle
-from verifem.solver.fem.condensation import Interiors
+from verifem.solver.fem.assembly import Loading
+from verifem.solver.fem.condensation import CondensedFactor
 from verifem.solver.fem.constraints import ConstraintHandler, Contradiction, Fixed
 from verifem.solver.fem.spaces import Space
 from verifem.solver.fem.terms import Domain, Varying
-from verifem.solver.linalg.cholesky import Cholesky
 from verifem.solver.linalg.refinement import refine
 from verifem.solver.plane.heat import Heating
 from verifem.solver.plane.problem import Problem
@@ -39,7 +37,7 @@ class System:
         self.unknowns = int(np.count_nonzero(~self.constraints.held))
         self._refuse_mechanism()
         self.forces = self.loose.balanced(self.loading.forces)
-        self._factors: tuple[Cholesky, tuple[Interiors, ...]] | None = self._factorised()
+        self._factor: CondensedFactor | None = self._factorised()
         self.prescribed = self.constraints.prescribed.reshape(self.forces.shape)
         """The displacements that the supports give, and zero elsewhere."""
         displacement, self.round_off = refine(self.response, self._residual, self.prescribed)
@@ -84,17 +82,12 @@ class System:
     def responses(self, forces: np.ndarray) -> np.ndarray:
         """Return the displacements (k, nodes, 2) under k sets of balanced forces, but for any loose motion."""
         columns = np.ascontiguousarray(forces.reshape(len(forces), -1).T)
-        factor, all_interiors = self._factors = self._factors or self._factorised()
-        for interiors in all_interiors:
-            columns = interiors.passed_on(columns)
-        moved = self.constraints.expand(factor.solve(self.constraints.reduce(columns)))
-        for interiors in all_interiors:
-            moved[interiors.unknowns] = interiors.displacements(columns, moved)
-        return moved.T.reshape(forces.shape)
+        self._factor = self._factor or self._factorised()
+        return self._factor.solve(columns).T.reshape(forces.shape)
 
     def release(self) -> None:
         """Free the factors, which take most of the memory. They are found again if a response is still asked for."""
-        self._factors = None
+        self._factor = None
 
     def resistance(self, displacement: np.ndarray) -> np.ndarray:
         """Return the matrix of the body and of its springs times a displacement."""
@@ -127,18 +120,8 @@ class System:
         applied = self.forces + self.heating.forces
         return applied - self.resistance(displacement) if displacement.any() else applied
 
-    def _factorised(self) -> tuple[Cholesky, tuple[Interiors, ...]]:
-        matrix, interiors = self._condensed()
-        return Cholesky(matrix, ordered=True), interiors
-
-    def _condensed(self) -> tuple[sparse.csc_array, tuple[Interiors, ...]]:
-        """Return the matrix of the free unknowns on the cells' sides, and what gives those inside from them."""
-        sides, interiors = zip(*self.stiffness.condensed(), strict=True)
-
-        def assembled(rows: np.ndarray, size: int) -> sparse.csc_array:
-            return lower_triangle([term.entries(rows) for term in (*self.restraint.springs, *sides)], size)
-
-        return self.constraints.assemble(assembled), interiors
+    def _factorised(self) -> CondensedFactor:
+        return CondensedFactor(self.constraints, self.stiffness.condensed(), self.restraint.springs)
 
     def _constraints(self) -> ConstraintHandler:
         """Return the handler of the supports, with just enough more held to stop the loose motions."""

@@ -43,7 +43,18 @@ class Strains(NamedTuple):
 
     def matrix(self, size: int) -> sparse.csr_array:
         """Return the term's stiffness among `size` unknowns."""
-        return assemble((self.operator.mT * self.stiffness[:, None]) @ self.operator, self.dofs, size)
+        return assemble(self.matrices(slice(None)), self.dofs, size)
+
+    def matrices(self, pieces: slice | np.ndarray) -> np.ndarray:
+        """Return the stiffness (k, n, n) of some pieces."""
+        operator = self.operator[pieces]
+        return (operator.mT * self.stiffness[pieces, None]) @ operator
+
+    def matrices_among(self, dofs: np.ndarray, pieces: np.ndarray) -> np.ndarray:
+        """Return the same among all the unknowns (k, n) of those pieces' cells."""
+        places = (self.dofs[pieces, :, None] == dofs[:, None]).astype(float)
+        assert places.sum() == places[..., 0].size, "a piece has an unknown that its cell has not"
+        return places.mT @ self.matrices(pieces) @ places
 
     def reduced_matrix(self, constraints: ConstraintHandler) -> sparse.csr_array:
         """Return the stiffness of the free unknowns. What they cancel of the strains is cancelled before squaring."""

@@ -45,6 +45,10 @@ class HybridElements:
         """Return the unknowns (..., order) of the slopes across these sides."""
         return self.space.count + self.order * facets[..., None] + np.arange(self.order)
 
+    def on_facets(self) -> list[np.ndarray]:
+        """Return the unknowns (facets, order) that the sides have beside their deflections."""
+        return [self.slopes_on(np.arange(self.mesh.topology.nfacets))]
+
     def reference_rotations(self, reference: np.ndarray) -> np.ndarray:
         """Return the rotations (q, 2, n) of a cell's unknowns other than its slopes, on the reference triangle."""
         return shapes(self.order, reference)[1]

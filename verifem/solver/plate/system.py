@@ -6,7 +6,8 @@ import numpy as np
 from scipy import sparse
 
 from verifem.meshes.mesh import Mesh
-from verifem.solver.fem.constraints import Constraint
+from verifem.solver.fem.condensation import CondensedFactor, condensed
+from verifem.solver.fem.constraints import Constraint, ConstraintHandler
 from verifem.solver.fem.terms import Domain
 from verifem.solver.plate.added import Strains
 from verifem.solver.plate.anchors import Anchored, AnchoredHandler
@@ -50,6 +51,32 @@ class PlateSystem(HybridElements, Equations):
             return super()._matrix
         of_terms = (strains.reduced_matrix(constraints) for strains in self.added)
         return sum(of_terms, sparse.csr_array(constraints.reduce_matrix(self.bending.matrix(self))))
+
+    def solve(self, loads: np.ndarray) -> np.ndarray:
+        # A stiffener has unknowns that no cell has.
+        return super().solve(loads) if self.problem.grillage else self._condensed_factor.solve(loads)
+
+    @cached_property
+    def _condensed_factor(self) -> CondensedFactor:
+        """Return the factor for static loads. Modes need the whole matrix instead."""
+        order = self.space.elimination_order(*self.on_facets())
+        is_inside = ~np.isin(self.dofs[0], order)
+        sides_first = np.argsort(is_inside, kind="stable")
+
+        def matrices(cells: slice) -> np.ndarray:
+            return self.cell_matrices(cells).take(sides_first, axis=1).take(sides_first, axis=2)
+
+        parts = condensed(self.dofs[:, None, sides_first], int((~is_inside).sum()), matrices, self.size)
+        return CondensedFactor(ConstraintHandler(self.size, self.support_constraints(), order), [parts])
+
+    def cell_matrices(self, cells: slice) -> np.ndarray:
+        """Return the whole stiffness (k, n, n) of some cells."""
+        matrices = self.bending.cell_matrices(self, cells)
+        for strains in self.added:
+            pieces = np.flatnonzero((cells.start <= strains.cells) & (strains.cells < cells.stop))
+            own = strains.cells[pieces]
+            np.add.at(matrices, own - cells.start, strains.matrices_among(self.dofs[own], pieces))
+        return matrices
 
     def stiffness(self) -> sparse.csr_array:
         return sum((strains.matrix(self.size) for strains in self.added), self.bending.matrix(self))

@@ -55,10 +55,14 @@ class BendingStiffness(BilinearTerm):
 
     def matrix(self, elements: HybridElements) -> sparse.csr_array:
         """Return the stiffness of all the unknowns."""
-        operator, cells = elements.curvature_operator, len(self.laws)
-        curvatures = operator.reshape(cells, -1, operator.shape[-1])
-        moments = self.laws @ (elements.gram[:, None] @ operator).reshape(cells, 3, -1)
-        return assemble(curvatures.mT @ moments.reshape(curvatures.shape), elements.dofs, elements.size)
+        return assemble(self.cell_matrices(elements), elements.dofs, elements.size)
+
+    def cell_matrices(self, elements: HybridElements, cells: slice = slice(None)) -> np.ndarray:
+        """Return the stiffness (k, n, n) of some cells."""
+        operator = elements.curvature_operator[cells]
+        curvatures = operator.reshape(len(operator), -1, operator.shape[-1])
+        moments = self.laws[cells] @ (elements.gram[cells, None] @ operator).reshape(len(operator), 3, -1)
+        return curvatures.mT @ moments.reshape(curvatures.shape)
 
     def resistance(self, elements: HybridElements, u: np.ndarray) -> np.ndarray:
         """Return the matrix times `u` by way of the curvatures, which has far less round-off."""

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy.sparse.linalg import spsolve
 from skfem import DiscreteField
 
 from benchmarks.coverage.thick.strips import Band, Line, Strip
@@ -113,3 +114,16 @@ def test_a_corner_has_mindlin_s_exponents(plates, thick, points, edges, of_momen
     (corner,) = (one for one in find_thick_corners(problem, mesh) if np.allclose(one.point + problem.body.origin, 0))
     assert (corner.exponent, corner.shear_exponent) == pytest.approx((of_moments, of_shear), abs=1e-5)
     assert (bool(corner.singular), bool(corner.shear_singular)) == (of_moments < 1, of_shear < 1)
+
+
+@pytest.mark.parametrize("theory", ["kirchhoff", "mindlin"])
+def test_eliminating_the_cells_interiors_leaves_the_solution_of_the_whole_matrix(plates, thick, theory):
+    springs = [{"on": "f", "spring": 30, "rotation_spring": 2}, {"at": [0.7, 0.2], "spring": 50}]
+    hole = {"centre": [0.4, 0.6], "radius": 0.15}
+    model = thick(plates.rectangle("scyf", supports=springs, holes=[hole], foundation=200), 0.1) | {"theory": theory}
+    pair = next(plates.kind(model).build().solutions(list)).pair
+    for system in (pair.fine, pair.coarse):
+        loads = np.random.default_rng(0).normal(size=(system.size, 2))
+        free = system.constraints.free
+        whole = spsolve(system.stiffness()[free][:, free].tocsc(), loads[free])
+        assert system.solve(loads)[free] == pytest.approx(whole, abs=1e-8 * np.abs(whole).max())

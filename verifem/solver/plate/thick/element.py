@@ -72,6 +72,9 @@ class ShearElements(HybridElements):
         """Return the unknowns (..., order) of the shear strain along these sides."""
         return self._first_shear + self.order * facets[..., None] + np.arange(self.order)
 
+    def on_facets(self) -> list[np.ndarray]:
+        return [*super().on_facets(), self.shears_on(np.arange(self.mesh.topology.nfacets))]
+
     def shear_strains_at(self, cells: np.ndarray, reference: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Return the shear strains (k, q, 2, j) in k cells, at reference points that they share (q, 2) or not.
 

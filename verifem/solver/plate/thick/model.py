@@ -11,6 +11,7 @@ from verifem.meshes.geometry.curves import norm
 from verifem.meshes.meshing.refinement import refined
 from verifem.protocol import Caution, Goal, Reading
 from verifem.safety.crosscheck import FEWEST_SOLUTIONS
+from verifem.solver.linalg.cholesky import NotPositiveDefinite
 from verifem.solver.linalg.refinement import RoundOffError
 from verifem.solver.plate.equilibrium import Statics
 from verifem.solver.plate.extents import Extent
@@ -125,6 +126,6 @@ def _is_swamped(solution: ThickSolution) -> bool:
     """Solve the bending, and tell whether the cells have become too small for that. The solution before then stands."""
     try:
         solution.bending  # noqa: B018
-    except RoundOffError:
+    except (RoundOffError, NotPositiveDefinite):
         return True
     return False

@@ -66,6 +66,12 @@ class ThickSystem(PlateSystem, ShearElements):
         """Return the constraints. Where w is zero along a line, a shear strain of zero keeps it from twisting."""
         return [*super().support_constraints(), Fixed(self.shears_on(self.mesh.segment_facet[self.hard_segments]))]
 
+    def cell_matrices(self, cells: slice) -> np.ndarray:
+        matrices, first = super().cell_matrices(cells), self.space.nodes.shape[1]
+        shears = slice(first, first + self.shear_dofs.shape[1])
+        matrices[:, shears, shears] += self.shear.matrices(cells)
+        return matrices
+
     def stiffness(self) -> sparse.csr_array:
         return super().stiffness() + self.shear.matrix(self.size)
 
