@@ -118,7 +118,10 @@ def test_a_corner_has_mindlin_s_exponents(plates, thick, points, edges, of_momen
 
 @pytest.mark.parametrize("theory", ["kirchhoff", "mindlin"])
 def test_eliminating_the_cells_interiors_leaves_the_solution_of_the_whole_matrix(plates, thick, theory):
-    springs = [{"on": "f", "spring": 30, "rotation_spring": 2}, {"at": [0.7, 0.2], "spring": 50}]
+    springs = [
+        {"on": "f", "spring": 30, "rotation_spring": 2},
+        {"at": [0.7, 0.2], "spring": 50, "rotation_spring": 1, "radius": 0.05},
+    ]
     hole = {"centre": [0.4, 0.6], "radius": 0.15}
     model = thick(plates.rectangle("scyf", supports=springs, holes=[hole], foundation=200), 0.1) | {"theory": theory}
     pair = next(plates.kind(model).build().solutions(list)).pair
