@@ -36,3 +36,13 @@ def test_the_chart_of_a_cut_shows_its_normal_stress(solved):
     assert "$c$" in [text.get_text() for text in figure.axes[0].texts if not text.get_parse_math()]
     cut.draw(figure := Figure())
     assert figure.axes[0].lines[0].get_ydata()[[0, -1]] == pytest.approx([10, 30])
+
+
+def test_the_chart_of_a_cut_marks_a_singular_point_and_leaves_out_its_spike():
+    pulled = {"supports": [{"on": "left", "fix": ["x", "y"]}], "loads": [{"on": "right", "traction": [1, 0]}]}
+    model = block(cuts={"root": [[0, 0], [0, 2]]}, **pulled)
+    _, cut = charts_of(solve_point(verifem.Case(model=model, checks=[verifem.Check(measure="N('root')")]), {}))
+    cut.draw(figure := Figure())
+    lines = {line.get_label(): line for line in figure.axes[0].lines}
+    normal = lines["normal"].get_ydata()
+    assert np.isnan(normal[[0, -1]]).all() and 1 < np.nanmax(normal) < 3 and "may be unbounded" in lines

@@ -56,6 +56,8 @@ _BESIDE = 7
 """A name stands this many points beside what it names."""
 _MARGIN = 0.13
 """This share of the body's size is left round it for the labels."""
+_LEFT_OUT = 0.01
+"""Up to this share of a cut is not drawn on each side of a singular point, where the values would dwarf all others."""
 _MOST_NAMES = 40
 """More names than this would hide the model."""
 
@@ -128,11 +130,14 @@ def _rises(solution: PlaneSolution, points: np.ndarray, section: np.ndarray) -> 
     return rises
 
 
+def _singular_spots(solution: PlaneSolution) -> tuple[Spot, ...]:
+    origin = solution.problem.body.origin
+    return tuple(Spot(corner.point + origin, corner.reach) for corner in solution.state.irregular if corner.unbounded)
+
+
 def _with_spots(solution: PlaneSolution, field: Field) -> Field:
     """Return a stress with the corners at which it may be unbounded, and with its highest finite peak and trough."""
-    origin = solution.problem.body.origin
-    spots = tuple(Spot(corner.point + origin, corner.reach) for corner in solution.state.irregular if corner.unbounded)
-    if not spots:
+    if not (spots := _singular_spots(solution)):
         return field
     peaks = [solution.local_peak(field.name, sign) for sign in ((1, -1) if field.signed else (1,))]
     return replace(field, singular=spots, peaks=tuple(peak.value for peak in peaks if peak))
@@ -214,8 +219,14 @@ def _draw_cut(solution: PlaneSolution, name: str, label: Label, figure: "Figure"
     start, end = solution.problem.cuts[name] + solution.problem.body.origin
     length = float(norm(end - start))
     tangent, distance = (end - start) / length, np.linspace(0, length, 301)
-    stress, normal = solution.stresses(start + distance[:, None] * tangent)[0][:, :3], -left_of(tangent)
-    axes = figure.subplots()
+    points = start + distance[:, None] * tangent
+    stress, normal = solution.stresses(points)[0][:, :3], -left_of(tangent)
+    axes, legend = figure.subplots(), "may be unbounded"
+    for spot in _singular_spots(solution):
+        if (close := norm(points - spot.point) < max(min(spot.radius, _LEFT_OUT * length), distance[1])).any():
+            stress[close] = np.nan
+            axes.axvline(np.clip((spot.point - start) @ tangent, 0, length), color="gray", linestyle="-.", label=legend)
+            legend = ""
     for title, factors, style in (
         ("normal", traction_factors(normal, normal), "-"),
         ("shear", traction_factors(normal, tangent), "--"),
