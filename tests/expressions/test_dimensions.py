@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import verifem
+from tests.solver.plane.plane_cases import block
 from verifem.expressions.dimensions import dimension_warning, unit_of
 from verifem.expressions.scope import Scope
 from verifem.expressions.units import Units
@@ -120,3 +121,12 @@ def test_random_products_warn_just_when_their_dimension_is_wrong():
 )
 def test_a_unit_is_given_only_where_it_is_sure(measure, readings, unit):
     assert unit_of(measure, SCOPE, readings) == unit
+
+
+@pytest.mark.parametrize(("kind", "is_warned"), [("plane-strain", False), ("plane-stress", True)])
+def test_a_unit_slice_in_plane_strain_has_forces_per_length(recwarn, kind, is_warned):
+    model = block(supports=[{"on": "left", "fix": ["x", "y"]}], loads=[{"on": "right", "pressure": "p"}])
+    check = verifem.Check(measure="reaction_x('left')", formula="p * h")
+    model |= {"kind": kind, "thickness": 1}
+    (found,) = verifem.check(verifem.Case(model=model, parameters={"p": "1 MPa", "h": "2 mm"}, checks=[check])).checks
+    assert found.verdict == "agrees" and bool(found.warning) == is_warned

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, PlainValidator, ValidationError, model_validator
 
@@ -26,6 +26,9 @@ class Table(BaseModel):
         for key in data if isinstance(data, Mapping) else ():
             if key not in keys:
                 raise UnknownNameError(unknown("key", str(key), keys))
+        for key, choices in _needed_choices(cls) if isinstance(data, Mapping) else ():
+            if key not in data:
+                raise InputError(f"this is needed but missing; give one of {', '.join(choices)}", key)
         return data
 
     def given(self, *keys: str) -> list[str]:
@@ -38,6 +41,13 @@ class Table(BaseModel):
         if len(given) != 1:
             raise InputError(f"give one of {', '.join(keys)}" + (f", not {' and '.join(given)}" if given else ""))
         return given[0]
+
+
+@cache
+def _needed_choices(table: type[Table]) -> list[tuple[str, tuple[str, ...]]]:
+    """Return the keys that must be given one of some words, with those words."""
+    needed = ((key, field.annotation) for key, field in table.model_fields.items() if field.is_required())
+    return [(key, get_args(annotation)) for key, annotation in needed if get_origin(annotation) is Literal]
 
 
 @cache

@@ -63,11 +63,18 @@ def dimension_warning(
             continue
         wanted = analysis.of_measure(parse(measure), readings)
         if isinstance(found, Dimension) and isinstance(wanted, Dimension) and not _same(found, wanted):
+            if _is_unit_slice(model) and _same(found._replace(length=found.length + 1), wanted) and wanted.length >= 0:
+                continue
             cause = (
                 f"its dimension is not the measure's: it is {describe(found)}, and the measure is {describe(wanted)}"
             )
             return key, f"{cause}; look for a missing factor, or a number that needs its unit"
     return None
+
+
+def _is_unit_slice(model: object) -> bool:
+    """Tell whether the model is in plane strain and 1 thick, so that its forces are also those per unit of length."""
+    return isinstance(model, Mapping) and model.get("kind") == "plane-strain" and model.get("thickness") == 1
 
 
 def _factor_of_unit_load(measure: Node, model: object) -> bool:

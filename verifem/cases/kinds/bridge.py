@@ -29,6 +29,10 @@ _SHORTEST_SPAN = 1e-8
 """A span shorter than this fraction of the girder would lose half the digits of its length to the rounding of x."""
 _MOST_SKEW = math.radians(89)
 """The tangent of the skew enters the equations, and it grows without bound towards 90 degrees."""
+_IF_UNKNOWN = {
+    "GK": "; under centred loads on square supports nothing twists, and any GK will do",
+    "EIw": "; write EIw = 0 to leave out warping",
+}
 
 
 class Span(Table):
@@ -54,7 +58,7 @@ class Span(Table):
             raise InputError("the section gives this; leave it out", key)
         for key in ("section", "material") if drawn else _STIFFNESSES:
             if getattr(self, key) is None:
-                hint = "; write EIw = 0 to leave out warping" if key == "EIw" else ""
+                hint = _IF_UNKNOWN.get(key, "")
                 raise InputError(f"this is needed: a span has EI, GK and EIw, or a section and a material{hint}", key)
         return self
 
@@ -78,7 +82,9 @@ class Span(Table):
         if EI == 0:
             raise InputError("must be greater than zero", "EI")
         if GK == 0 and EIw == 0:
-            raise InputError("with GK and EIw both zero the span is free to twist; give it one of them")
+            raise InputError(
+                f"with GK and EIw both zero the span is free to twist; give it one of them{_IF_UNKNOWN['GK']}"
+            )
         return parts.Span(self.length, EI, GK, EIw, EIz, self.monosymmetry or 0.0, *masses)
 
     def _along(self, key: str, ends: np.ndarray) -> float | parts.Varying:

@@ -118,6 +118,10 @@ class PlaneSolution(Probed):
     @probe("peak", "trough")
     def extreme(self, name: str, field: str, within: str = "") -> Reading:
         """Read the largest or the least value of a stress on edges, on a cut or in a zone, or else anywhere."""
+        if field in self.state.displacement_names:
+            raise InputError(
+                f"a body's {name} is that of a stress; read a displacement at a point, as in {field}(x, y)"
+            )
         if field not in self.state.fields:
             raise InputError(unknown("field", field, self.state.fields))
         sign = 1 if name == "peak" else -1
