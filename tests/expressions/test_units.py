@@ -5,7 +5,7 @@ import pytest
 
 from verifem.errors import InputError
 from verifem.expressions.scope import Scope
-from verifem.expressions.units import COMMON, Units, any_unit, ask_pint, split_quantity
+from verifem.expressions.units import COMMON, Units, any_unit, ask_pint, find_unit, split_quantity
 from verifem.protocol import DENSITY, FORCE, LENGTH, LINE_LOAD, MOMENT, NUMBER, STRESS, Dimension
 
 POUND, INCH = 0.45359237 * 9.80665, 25.4  # both exact by definition
@@ -58,7 +58,7 @@ def test_quantities(raw, magnitude, dimension):
 
 @pytest.mark.parametrize("raw", ["30°", "30 °", "30º", "30deg", "30 degrees", f"{math.pi / 6} rad"])
 def test_angles_become_radians(raw):
-    assert read(raw) == (pytest.approx(math.pi / 6), NUMBER, True)
+    assert read(raw) == (pytest.approx(math.pi / 6), NUMBER, True, False)
 
 
 def test_the_units_of_the_case():
@@ -142,3 +142,7 @@ def test_a_mass_is_a_force_only_with_an_acceleration():
     for raw in ("m", "twice", "9.81 * m"):
         with pytest.raises(InputError, match="kgf"):
             scope.number(raw, FORCE)
+
+
+def test_a_pound_per_linear_inch_is_no_fraction_of_a_surveyor_s_link():
+    assert Units("in", "lbf").size(find_unit("pli")) == pytest.approx(1)

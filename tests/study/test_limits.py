@@ -143,3 +143,14 @@ def test_a_limit_reaches_every_output(tmp_path):
 def test_an_absolute_tolerance_shows_an_absolute_miss():
     cells = cells_of(run(Check(measure="0.01118", formula=0.001, tolerance=0.05)).checks[0])
     assert (cells.deviation, cells.tolerance) == ("+0.0102", "0.05")
+
+
+@pytest.mark.parametrize(("value", "limit"), [("-14.5", {"at_most": 10}), ("14.5", {"at_least": -10})])
+def test_a_limit_that_holds_only_by_the_value_s_sign_draws_a_warning(value, limit):
+    with pytest.warns(UserWarning, match="holds only because the value is"):
+        assert run(Check(measure=value, **limit)).checks[0].verdict == "holds"
+
+
+def test_a_band_or_a_value_of_a_smaller_size_draws_no_warning_of_its_sign():
+    checks = Check(measure="-14.5", at_least=-20, at_most=10), Check(measure="-9", at_most=10)
+    assert [(check.verdict, check.warning) for check in run(*checks).checks] == [("holds", "")] * 2

@@ -185,7 +185,7 @@ def _in_place_of(old: Any, new: Any) -> Any:
     if type(number) in (int, float) and isinstance(old, str) and (quantity := split_quantity(old)):
         with suppress(InputError):
             unit = any_unit(quantity[1])
-            return Value(finite(number, number), unit.dimension, unit.angle)
+            return Value(finite(number, number), unit.dimension, unit.angle, unit.rotating)
     return new
 
 
@@ -227,3 +227,6 @@ def check_alike(before: Scope, name: str, after: Scope, raw: Any) -> None:
     old = before.values.get(name)
     if old is not None and old.dimension is not None:
         after.angle(raw) if old.angle else after.number(raw, old.dimension)
+        if (new := after.value(raw, timed=True)).dimension and new.rotating != old.rotating:
+            wanted = "a speed of rotation, in rpm or rad/s," if old.rotating else "a frequency, in Hz,"
+            raise InputError(f'{name} is {wanted} and "{raw}" differs from that by a factor of 2π')

@@ -2,12 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
 
 from verifem.errors import InputError
 from verifem.expressions.scope import Scope
-from verifem.expressions.syntax import Node, parse
+from verifem.expressions.syntax import Node, expressions_in
 
 _OF_ANGLES = ("sin", "cos", "tan", "cot", "sec", "csc")
 _MENTIONS_ANGLES = re.compile(rf"\b(?:{'|'.join(_OF_ANGLES)}|radians)\s*\(")
@@ -18,7 +16,7 @@ _SMALLEST_IN_DEGREES = 5
 
 def angle_warning(given: object, scope: Scope) -> str:
     """Return a warning of the first such slip in a value, in a table of values, or in the parameters."""
-    for tree in (*_expressions(given), *scope.expressions.values()):
+    for tree in (*expressions_in(given, _MENTIONS_ANGLES), *scope.expressions.values()):
         for node in tree.walk() if tree.names("call") else ():
             if node.kind == "call" and len(node.operands) == 1:
                 argument = node.operands[0]
@@ -28,17 +26,6 @@ def angle_warning(given: object, scope: Scope) -> str:
                 if converts and (name := _already_radians(argument, scope)):
                     return f"{name} has its unit and is in radians already, so it is converted twice; use it as it is"
     return ""
-
-
-def _expressions(given: object) -> Iterator[Node]:
-    if isinstance(given, Mapping):
-        given = list(given.values())
-    if isinstance(given, list | tuple):
-        for part in given:
-            yield from _expressions(part)
-    elif isinstance(given, str) and _MENTIONS_ANGLES.search(given):
-        with suppress(InputError):  # Not every text of a model is an expression.
-            yield parse(given)
 
 
 def _bare_degrees(function: str, argument: Node, scope: Scope) -> str:

@@ -31,6 +31,8 @@ class Value(NamedTuple):
     """This is None where no unit was given."""
     angle: bool = False
     """This tells that the value is known to be in radians."""
+    rotating: bool = False
+    """This tells that it is a speed of rotation, in rad/s. A frequency has the same dimension, and is in Hz."""
 
 
 @dataclass(frozen=True)
@@ -98,7 +100,7 @@ class Scope:
             unit = any_unit(quantity[1])
             if not timed and unit.dimension not in (DENSITY, FREQUENCY):
                 unit = find_unit(quantity[1])
-            return Value(finite(quantity[0] * self.units.size(unit), raw), unit.dimension, unit.angle)
+            return Value(finite(quantity[0] * self.units.size(unit), raw), unit.dimension, unit.angle, unit.rotating)
         tree = parse(raw)
         if tree.kind == "name" and tree.text in self.values:
             return self.values[tree.text]

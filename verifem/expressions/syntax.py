@@ -1,7 +1,8 @@
 """Expressions are parsed here into trees. Nothing here, or anywhere else, hands a user's text to Python."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
@@ -84,6 +85,18 @@ def parse(source: str) -> Node:
     tree = parser.expression(0, 1)
     parser.take("")
     return tree
+
+
+def expressions_in(given: object, pattern: re.Pattern[str] | None = None) -> Iterator[Node]:
+    """Yield the expressions in a value or a table of values, or only those in which a pattern is found."""
+    if isinstance(given, Mapping):
+        given = list(given.values())
+    if isinstance(given, list | tuple):
+        for part in given:
+            yield from expressions_in(part, pattern)
+    elif isinstance(given, str) and (pattern is None or pattern.search(given)):
+        with suppress(InputError):  # Not every text of a model is an expression.
+            yield parse(given)
 
 
 def model_of(call: str) -> str:

@@ -19,6 +19,8 @@ class Unit(NamedTuple):
     """The size is in metres, newtons, radians and seconds."""
     dimension: Dimension
     angle: bool = False
+    rotating: bool = False
+    """This marks an angle per time, such as rpm, whose size is in rad/s."""
 
 
 # pint takes longer to start than most cases take to solve, so the commonest units do without it.
@@ -33,6 +35,10 @@ COMMON = {
 }
 _COMMON_TIMED = {**dict.fromkeys(("kg/m^3", "kg/m³", "kg/m3"), Unit(1.0, DENSITY)), "Hz": Unit(1.0, FREQUENCY)}
 _COMMON_PRODUCT = re.compile(r"(?:([kM]?N|kgf)([*/]))?([cm]?m)(?:\^([2-6]))?")
+_UNKNOWN_TO_PINT = {
+    **{"psf": "lbf / ft^2", "ksf": "kip / ft^2", "pcf": "lbf / ft^3", "kp": "kgf"},
+    **{"pli": "lbf / in", "plf": "lbf / ft", "klf": "kip / ft", "rev": "revolution", "RPM": "rpm"},
+}
 FOR_A_FORCE = "for a force write kgf, tf or lbf"
 _MISSPELT = {name.lower(): name for name in COMMON}
 _WORDS = {
@@ -174,7 +180,9 @@ def ask_pint(text: str) -> Unit:
     if powers:
         hint = "; a temperature and a coefficient of expansion are bare numbers" if "kelvin" in powers else ""
         raise InputError(f"'{text}' is not made of lengths, forces and angles{hint}")
-    return Unit(float(base.magnitude), Dimension(length, force, time), angle == 1 and not (length or force or time))
+    dimension = Dimension(length, force, time)
+    is_angle, is_rotating = (angle == 1 and dimension == one for one in (NUMBER, FREQUENCY))
+    return Unit(float(base.magnitude), dimension, is_angle, is_rotating)
 
 
 @cache
@@ -186,10 +194,8 @@ def _registry() -> Any:
         raise MissingLibraryError(f"{cause}; run pip install --upgrade pint") from error
 
     registry: Any = pint.UnitRegistry(on_redefinition="ignore")
-    for definition in ("psf = lbf / ft^2", "ksf = kip / ft^2", "kp = kgf"):
-        registry.define(definition)
-    for definition in ("plf = lbf / ft", "klf = kip / ft", "pcf = lbf / ft^3"):
-        registry.define(definition)
+    for name, meaning in _UNKNOWN_TO_PINT.items():
+        registry.define(f"{name} = {meaning}")
     return registry
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from verifem.cases.case import Case, scope_of
+from verifem.cases.case import Case, against_of, scope_of
 from verifem.cases.kinds import Kind, read_model
 from verifem.cases.named_lines import keeping_named_lines
 from verifem.cases.schema import Count, Table, validate
@@ -17,6 +17,7 @@ from verifem.crosscheck.refinement import Answer, Budget, Refinement, key_of_mod
 from verifem.crosscheck.results import CheckResult
 from verifem.errors import InputError, SolveError, UnknownNameError, VerifemError, located
 from verifem.expressions.scope import Scope
+from verifem.expressions.speeds import refuse_second_conversion
 from verifem.protocol import Goal, Model, Probe, Reading, Solution
 from verifem.study.cautions import cautions_of, of_model
 from verifem.study.fractiles import at_one_point
@@ -105,6 +106,7 @@ class Prepared(NamedTuple):
 def prepare(case: Case, point: Point) -> Prepared:
     """Read the case at one point, and build its models."""
     case, scope = keeping_named_lines(case), scope_of(case, point)
+    refuse_second_conversion([case.model, case.models, [[one.measure, against_of(one)] for one in case.checks]], scope)
     with located("budget"):
         budget = Budget(**dict(validate(_Budget, case.budget, scope)))
         if budget.unknowns > MAX_UNKNOWNS:

@@ -17,6 +17,7 @@ from verifem.expressions.evaluation import finite
 from verifem.expressions.library import call_with_units
 from verifem.expressions.quantities import declares_quantities, registry_of
 from verifem.expressions.scope import Scope
+from verifem.expressions.speeds import has_speed, in_hertz, is_frequency, require_like_rates, speed_warning
 from verifem.expressions.syntax import Node, model_of, parse
 from verifem.expressions.units import split_quantity
 from verifem.protocol import NUMBER
@@ -44,6 +45,8 @@ class ResolvedCheck:
         unit = unit_of(check.measure, self.scope, answer.dimensions)
         if not unit and not warning:
             unit = unit_of_limit(check.at_most or check.at_least, self.scope, self.model)
+        if unit == "Hz" and has_speed([check.measure, *against_of(check).values()], self.scope):
+            unit = "Hz" if is_frequency(parse(check.measure)) else "1/s"
         return CheckResult(
             name=check.name or check.measure,
             parameters=self.scope.names,
@@ -84,7 +87,8 @@ class ResolvedCheck:
     def _warning(self, answer: Answer) -> str:
         """Return a warning if the formula, a limit or the tolerance has another dimension, or of a likely slip."""
         check, against = self.check, against_of(self.check)
-        if cause := angle_warning([check.measure, against, self.model], self.scope):
+        texts, scope = [check.measure, against], self.scope
+        if cause := angle_warning([*texts, self.model], scope) or speed_warning(self.model, texts, scope):
             return f"{self.question.key} ({check.name or check.measure}): {cause}"
         if answer.dimensions and check.formula is not None and (advice := _advice_on_comparison(check.measure)):
             return f"{self.question.key}.measure ({check.name or check.measure}): {advice}"
@@ -92,10 +96,25 @@ class ResolvedCheck:
         found = dimension_warning(
             check.measure, given, self.scope, answer.dimensions, self.model, answer.against_dimensions
         )
-        if not found:
+        if not (found := found or _warning_of_sign(check.measure, answer)):
             return ""
         key, cause = found
         return f"{self.question.key}.{key} ({check.name or check.measure}): {cause}"
+
+
+def _warning_of_sign(measure: str, answer: Answer) -> tuple[str, str] | None:
+    """Return the key and a warning if a value is far larger than its one limit, and passes by its sign alone."""
+    limits, tree = limits_of(answer.against.get("at_least"), answer.against.get("at_most")), parse(measure)
+    if answer.verdict != "holds" or answer.value is None or len(limits) > 1:
+        return None
+    (limit,) = limits
+    is_upper = limit.key == "at_most"
+    if (limit.utilisation(answer.value) or 0.0) >= -1 or tree.text == ("peak" if is_upper else "trough"):
+        return None
+    cause = (
+        f"it holds only because the value is {'negative' if is_upper else 'positive'}, for its size is beyond the limit"
+    )
+    return limit.key, f"{cause}; to limit the size, give both `at_least` and `at_most`, or measure abs(...)"
 
 
 def _advice_on_comparison(measure: str) -> str:
@@ -132,16 +151,20 @@ def resolve_check(check: Check, key: str, scope: Scope, model: object = None) ->
         with located(f"{key}.formula"):
             check, extend_probes = with_result_file(check, scope, model)
         measure = replace(measure, extend_probes=extend_probes)
-    against = {}
-    for name, raw in against_of(check).items():
+    against, given = {}, against_of(check) | {"tolerance": check.tolerance}
+    for name, raw in given.items():
         with located(f"{key}.{name}"):
-            against[name] = _side(raw, scope)
+            given[name] = in_hertz(raw, check.measure, scope)
+            if name != "tolerance":
+                against[name] = _side(given[name], scope)
     reference, at_least, at_most = map(against.get, ("formula", "at_least", "at_most"))
     if isinstance(at_least, float) and isinstance(at_most, float) and at_least >= at_most:
         cause = f"it must be above `at_least`, which is {at_least:g}, and it is {at_most:g}"
         raise InputError(cause, f"{key}.at_most")
     with located(f"{key}.tolerance"):
-        tolerance, relative = read_tolerance(check.tolerance, reference, scope)
+        tolerance, relative = read_tolerance(given["tolerance"], reference, scope)
+    with located(key):
+        require_like_rates(check.measure, given, scope)
     with located(f"{key}.expect"):
         expect = _expectation(check, scope)
     with located(f"{key}.because"):

@@ -160,7 +160,7 @@ def _draw_values(law: _Distribution, scope: Scope, declared: Value, uniform: np.
         drawn = _draw_about_mean(law.distribution, numbers, uniform, low, high)
     if not np.isfinite(drawn).all():
         raise InputError("this distribution gives numbers without bound; lessen its spread")
-    return [Value(float(f"{number:.12g}"), typical.dimension, typical.angle) for number in drawn]
+    return [typical._replace(magnitude=float(f"{number:.12g}")) for number in drawn]
 
 
 def _draw_between(distribution: str, numbers: Mapping[str, float], uniform: np.ndarray) -> np.ndarray:

@@ -86,7 +86,8 @@ def _axis_values(name: str, raw: Any, scope: Scope) -> list[Any]:
     if span.spacing == "log" and first * last <= 0:
         raise InputError("a logarithmic range cannot reach or cross zero")
     numbers = (np.geomspace if span.spacing == "log" else np.linspace)(first, last, span.steps)
-    return [Value(float(f"{number:.15g}"), dimension, angle) for number in numbers]
+    rotating = ends[0].rotating or ends[1].rotating
+    return [Value(float(f"{number:.15g}"), dimension, angle, rotating) for number in numbers]
 
 
 def read_swept_table(swept: SweptTable, scope: Scope) -> tables.Table:

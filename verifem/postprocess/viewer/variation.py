@@ -94,7 +94,7 @@ class Variation:
             last = now if isinstance(end, str) else _shown(end, is_angle)
             half = abs(now) / 2 or (_AROUND_NO_ANGLE if is_angle else _AROUND_ZERO)
             low, high = sorted((now, last)) if now != last else (now - half, now + half)
-            unit = "°" if is_angle else scope.units.label(dimension or NUMBER)
+            unit = "°" if is_angle else "rad/s" if value.rotating else scope.units.label(dimension or NUMBER)
             whole = name in labelled.counts and not is_angle and now.is_integer() and now > 1
             sliders[name] = Slider(name, now, low, high, unit, whole)
         return sliders
