@@ -62,8 +62,8 @@ HARMLESS_CORNER_SAFETY, BOUNDED_CORNER_SAFETY = 2.0, 3.0
 JUNCTION_SAFETY = 0.2
 """This multiplies the two orders' difference in the force that supports share where they meet, taken without signs."""
 SKEW_JUNCTION_SAFETY = 0.8
-"""This takes its place where the force along the supports is unbounded, as at an obtuse corner between a clamped edge
-and a simple one. The errors of 30 skew slabs needed up to 0.4, and the most where λ was nearest to 1."""
+"""This takes its place at any corner that no reflection makes straight, where the force along the supports is unbounded
+or changes steeply. The errors of 30 skew slabs needed up to 0.4, and so did one with a corner of 89°."""
 
 PEAK_SAFETY = 2.0
 """This multiplies the error at a peak's own point, since the search picks the point where the error is highest too."""
