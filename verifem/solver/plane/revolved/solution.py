@@ -8,13 +8,14 @@ import skfem
 
 from verifem.errors import InputError, unknown
 from verifem.meshes.io.results.fields import Samples
-from verifem.protocol import FORCE, MOMENT, STRESS, Reading
+from verifem.protocol import FORCE, MOMENT, STRESS, Caution, Reading
 from verifem.solver.plane.cuts import LINEARISED, Cut
 from verifem.solver.plane.extents import extent_named
 from verifem.solver.plane.pins import Pin
 from verifem.solver.plane.reactions import reaction
 from verifem.solver.plane.revolved.fields import COMPONENTS, DISPLACEMENTS, FIELDS
 from verifem.solver.plane.revolved.harmonics import BENDING, SYMMETRIC, TORSION, Harmonic
+from verifem.solver.plane.revolved.opposite import on_the_opposite_side
 from verifem.solver.plane.revolved.problem import RevolvedProblem
 from verifem.solver.plane.revolved.resultants import of_shaft, reaction_torque
 from verifem.solver.plane.revolved.state import RevolvedState
@@ -44,6 +45,11 @@ class RevolvedSolution(PlaneSolution):
         asked = SYMMETRIC in self.vibrations and self.vibration.asked > 0
         return (*super().notes, *[one_meridian] * (BENDING in self.state.series), *[modes] * asked)
 
+    @property
+    def cautions(self) -> list[Caution]:
+        """Warn also of the peak that the opposite meridian exceeds most."""
+        return [*super().cautions, *sorted(self.state.overtopped.values(), key=lambda one: one.figure)[-1:]]
+
     @probe(*DISPLACEMENTS)
     def displacement(self, name: str, x: float, y: float) -> Reading:
         """Read the displacement along the radius, along the axis or round the ring, at the point (x, y)."""
@@ -57,9 +63,15 @@ class RevolvedSolution(PlaneSolution):
 
     def extreme(self, name: str, field: str, within: str = "") -> Reading:
         """Read the largest or the least value of a stress on edges, on a cut or in a zone, or else anywhere."""
+        state = self.state
         if zero := self._zero(field):
-            extent_named(self.state, within)  # A wrong name is refused all the same.
-        return zero or super().extreme(name, field, within)
+            extent_named(state, within)  # A wrong name is refused all the same.
+        found = zero or super().extreme(name, field, within)
+        if BENDING in state.series and not found.singular:
+            state.overtopped.pop((name, field, within), None)
+            if caution := on_the_opposite_side(state, extent_named(state, within), name, field):
+                state.overtopped[name, field, within] = caution
+        return found
 
     def _zero(self, field: str) -> Reading | None:
         """Return the reading of a component that none of the loads causes, however sharp a corner is."""

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from verifem.meshes.mesh import CORNERS
+from verifem.protocol import Caution
 from verifem.safety.plane import HIDDEN_BORE
 from verifem.solver.fem.estimators import ErrorEstimate
 from verifem.solver.plane.corners import Corner
@@ -33,6 +34,8 @@ class RevolvedState(State):
         shares = [one.mean_square for one in (SYMMETRIC, BENDING) if one in self.series]
         self.to_stress = self.to_stress * np.sqrt(max(1.0, sum(1 / share for share in shares)))
         self._alone: dict[Harmonic, RevolvedState] = {}
+        self.overtopped: dict[tuple[str, ...], Caution] = before.overtopped if isinstance(before, RevolvedState) else {}
+        """This holds the peaks that the opposite meridian exceeds, as the latest mesh to read each has found."""
         self._radius_ratios = radius_ratios(self.body, self.mesh)
         cubic = self.indicator.by_degree[3] * (self._radius_ratios > HIDDEN_BORE)
         self.indicator.missing = np.maximum(self.indicator.missing, cubic)
