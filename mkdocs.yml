@@ -93,6 +93,7 @@ nav:
   - Reference:
       - reference/case-file.md
       - reference/expressions.md
+      - reference/warnings.md
       - reference/formulas.md
       - reference/command-line.md
       - reference/outputs.md

@@ -20,6 +20,7 @@ from verifem.postprocess.outputs import OutputFolder
 from verifem.solution import Solution
 from verifem.study.parallel.scheduler import Scheduler
 from verifem.study.runner import Run, run_cases
+from verifem.study.slips.in_parameters import slips_in_settings
 
 Target = str | PathLike[str] | Case
 
@@ -60,7 +61,8 @@ def check(
         formulas = load_formulas(formulas, outputs)
         workers = Scheduler(jobs, scheduler, drawing=out is not None)
         cases = [source if isinstance(source, Case) else read_case(source) for source in sources]
-        cases = set_parameters([with_formulas(case, formulas) for case in cases], parameters or {})
+        cases = [with_formulas(case, formulas) for case in cases]
+        slips, cases = slips_in_settings(cases, parameters or {}), set_parameters(cases, parameters or {})
         outputs.prepare(cases)
         with closing(workers):
             runs = [run for run in run_cases(cases, workers, strict=True) if isinstance(run, Run)]
@@ -68,7 +70,7 @@ def check(
     results = Results(tuple(run.result for run in runs))
     workers.forget()
     cautions = results.cautions
-    for warning in (*results.warnings, *undrawn):
+    for warning in (*slips, *results.warnings, *undrawn):
         warnings.warn(printable(warning), AssumptionWarning if warning in cautions else UserWarning, stacklevel=2)
     return results
 
@@ -113,6 +115,8 @@ def solve(
         formulas: Your own functions, as for `check`.
     """
     case = with_formulas(target if isinstance(target, Case) else load(target), formulas)
+    for slip in slips_in_settings([case], parameters or {}):
+        warnings.warn(printable(slip), stacklevel=2)
     (case,) = set_parameters([case], parameters or {})
     return Solution(case, accuracy)
 

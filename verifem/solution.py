@@ -84,6 +84,8 @@ class Solution:
         self._field_note = _shortfall("The field as a whole", field, self._accuracy)
         if self._field_note:
             warnings.warn(self._field_note, stacklevel=3)
+        for slip in self._prepared.slips:
+            warnings.warn(printable(slip), stacklevel=3)
         self._told: set[str] = set()
         self._warn_of_assumptions(stacklevel=4)
 

@@ -2,6 +2,7 @@
 
 import math
 
+import pint
 import pytest
 
 import verifem
@@ -86,3 +87,14 @@ def test_a_speed_that_is_converted_twice_is_refused(omega):
 def test_a_likely_slip_of_a_speed_draws_a_warning(parameters, warning):
     with pytest.warns(UserWarning, match=warning):
         of_disc(**parameters)
+
+
+def test_a_function_may_return_a_speed_as_a_pint_quantity():
+    units = pint.UnitRegistry()
+    (found,) = of_shaft(at_most=lambda: 1000 * units.rpm)
+    assert found.verdict == "fails" and found.at_most == pytest.approx(1000 / 60)
+    case = verifem.Case(model=SHAFT, checks=[verifem.Check(measure="frequency(1)", at_most="1.2 * running()")])
+    with pytest.raises(verifem.InputError, match=r"running\(\) / \(2 \* pi\)"):
+        verifem.check(case, formulas={"running": lambda: 1000 * units.rpm}, jobs=1)
+    with pytest.warns(UserWarning, match="must return Hz"):
+        of_shaft(at_most=lambda speed: 1.2 * speed)

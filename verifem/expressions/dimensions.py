@@ -72,6 +72,25 @@ def dimension_warning(
     return None
 
 
+def misfit_of_key(tree: Node, wanted: Dimension, scope: Scope, model: object, coordinates: Sequence[str] = ()) -> str:
+    """Say how the expression of a model's key misses the dimension that it needs, if that is sure.
+
+    Any number but the everyday factors may stand for a size, and so may one of those that the model holds too.
+    """
+    if not any(scope.values[name].dimension or name in scope.expressions for name in tree.names() & set(scope.values)):
+        return ""
+    analysis = _Analysis(scope, _AnySize(model), [name for name in coordinates if name in ("x", "y", "z")])
+    found = analysis.of(tree)
+    if analysis.clash:
+        return f"adds or compares {analysis.clash}"
+    if not isinstance(found, Dimension) or _same(found, wanted) or found == NUMBER:
+        return ""
+    is_one_thick = isinstance(model, Mapping) and model.get("thickness") == 1
+    if is_one_thick and _same(found._replace(length=found.length - 1), wanted):
+        return ""
+    return f"is {describe(found)}, but {describe(wanted)} is needed"
+
+
 def _is_unit_slice(model: object) -> bool:
     """Tell whether the model is in plane strain and 1 thick, so that its forces are also those per unit of length."""
     return isinstance(model, Mapping) and model.get("kind") == "plane-strain" and model.get("thickness") == 1
@@ -278,6 +297,13 @@ class _SizesOf:
 
     def __contains__(self, number: object) -> bool:
         return number not in _EVERYDAY and number in self._numbers
+
+
+class _AnySize(_SizesOf):
+    """Every number may be a size or a load, but for the everyday factors that the model does not hold."""
+
+    def __contains__(self, number: object) -> bool:
+        return number not in _EVERYDAY or number in self._numbers
 
 
 def _sizes(value: object) -> set[float]:

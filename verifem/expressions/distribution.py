@@ -38,6 +38,8 @@ class Distribution:
     """An error in its evaluation, however late, names this key of the model."""
     dimension: Dimension | None = field(default=None, kw_only=True, compare=False)
     """An expression of the coordinates gives a value of this dimension."""
+    _found_zero: set[bool] = field(default_factory=set, kw_only=True, compare=False, repr=False)
+    """This tells of each evaluation whether it gave zeros alone. Copies of the distribution share it."""
 
     @classmethod
     def read(cls, raw: object, scope: Scope, dimension: Dimension, coordinates: tuple[str, ...]) -> "Distribution":
@@ -75,6 +77,12 @@ class Distribution:
         compares = self.tree.names("operator") & set(COMPARISONS)
         return bool(compares or self.tree.names("call") & {"sign", "floor", "ceil", "round"} or self.function)
 
+    @property
+    def was_always_zero(self) -> bool:
+        """Tell whether this is a patch that has been zero wherever it was read, though none of its parameters is."""
+        used = self.tree.names() & set(self.names) if self.tree else set()
+        return self._found_zero == {True} and self.may_jump and all(self.names[name] for name in used)
+
     def __call__(self, *position: ArrayLike) -> np.ndarray:
         with located(self.key):
             return self._finite_values(*position)
@@ -95,6 +103,8 @@ class Distribution:
         if missing.any():
             first = (np.broadcast_to(coordinate, shape)[missing].flat[0] for coordinate in position)
             raise InputError(f'"{self.source}" has no finite value at ({", ".join(f"{at:.6g}" for at in first)})')
+        if False not in self._found_zero and values.size:
+            self._found_zero.add(not values.any())
         return values.astype(float)
 
     def evaluate(self, tree: Node, *position: ArrayLike) -> np.ndarray:

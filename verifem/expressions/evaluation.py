@@ -125,7 +125,8 @@ class Evaluation:
             return node.text
         if node.kind == "name":
             if node.text not in self.names and node.text != "pi":
-                raise UnknownNameError(unknown("parameter", node.text, self.names))
+                hint = "; a coefficient of expansion is a bare number" if node.text in ("K", "degC") else ""
+                raise UnknownNameError(unknown("parameter", node.text, self.names) + hint)
             return self.names.get(node.text, np.pi)
         if node.kind == "call" and node.text == "where" and len(node.operands) == 3:
             return self._call(node, self._arguments_of_where(node))

@@ -7,12 +7,18 @@ from contextlib import suppress
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+
 from verifem.errors import InputError
 from verifem.expressions.units import Unit, Units
-from verifem.protocol import NUMBER, Dimension
+from verifem.protocol import FREQUENCY, NUMBER, Dimension
 
 Registry = Any
 """This is a pint `UnitRegistry`. pint is slow to import, so it is only ever looked at if the user has imported it."""
+
+
+class AngularSpeed(float):
+    """A function has returned this as a speed of rotation, such as 1200 rpm. It is in rad/s."""
 
 
 def registry_of(function: Callable[..., Any]) -> Registry | None:
@@ -99,4 +105,6 @@ def from_quantity(value: Any, units: Units) -> Any:
     if powers:
         raise InputError(f"the function gives a quantity in {value.units}, which is not made of lengths and forces")
     in_si = value.m_as(_product(registry, dimension, registry.Unit("meter"), registry.Unit("newton")))
+    if dimension == FREQUENCY and np.ndim(in_si) == 0 and dict(value.to_base_units().unit_items()).get("radian") == 1:
+        return AngularSpeed(in_si)
     return in_si * units.size(Unit(1.0, dimension))

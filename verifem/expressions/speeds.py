@@ -5,8 +5,11 @@ Both have the dimension 1/s, so no test of dimensions finds a lost or a doubled 
 
 import math
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 
 from verifem.errors import InputError
+from verifem.expressions.evaluation import Caller
+from verifem.expressions.quantities import AngularSpeed
 from verifem.expressions.scope import Scope
 from verifem.expressions.syntax import Node, expressions_in, parse
 from verifem.expressions.units import any_unit, split_quantity
@@ -39,7 +42,8 @@ def require_like_rates(measure: str, sides: Mapping[str, object], scope: Scope) 
     values = {node.text: scope.values[node.text] for node in nodes if node.kind == "name" and node.text in scope.values}
     # Beside a mass or a length, the speed may give a force, and then it is rightly in rad/s.
     if all(value.dimension in (None, NUMBER, FREQUENCY) for value in values.values()):
-        for name in (name for name, value in values.items() if value.rotating):
+        speeds = [name for name, value in values.items() if value.rotating]
+        for name in speeds or [f"{node.text}()" for node in nodes if _returns_speed(node, scope)]:
             raise InputError(f"frequency() is in Hz, and {name} is in rad/s; write {name} / (2 * pi)")
 
 
@@ -82,6 +86,14 @@ def _is_speed(raw: object) -> bool:
 
 def _names_speed(node: Node, scope: Scope) -> bool:
     return node.kind == "name" and node.text in scope.values and scope.values[node.text].rotating
+
+
+def _returns_speed(node: Node, scope: Scope) -> bool:
+    """Tell whether this is a call of a user's function that returns a pint quantity in rpm or the like."""
+    if node.kind == "call" and isinstance(scope.library, Caller) and scope.library.calls(node.text):
+        with suppress(InputError):  # Its arguments may read a model.
+            return isinstance(scope.evaluate(node), AngularSpeed)
+    return False
 
 
 def is_frequency(node: Node) -> bool:

@@ -56,6 +56,13 @@ def misspelt_columns(case: Case) -> tuple[str, ...]:
     return tuple(warnings)
 
 
+def bare_columns(case: Case) -> dict[str, list[object]]:
+    """Return the cells of each column that sets a parameter and has no unit, under the parameter's name."""
+    usage = _usage(case)
+    columns = columns_of(usage.table, usage.scope) if usage else {}
+    return {name: list(column.cells) for name, column in columns.items() if not column.unit}
+
+
 def table_notes(case: Case) -> list[str]:
     """Return notes on the rows and the columns of numbers that the sweep does not use."""
     usage = _usage(case)

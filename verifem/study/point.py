@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from verifem.protocol import Goal, Model, Probe, Reading, Solution
 from verifem.study.cautions import cautions_of, of_model
 from verifem.study.fractiles import at_one_point
 from verifem.study.questions import ResolvedCheck, resolve_check
+from verifem.study.slips.in_models import NotingScope, ReadModel
 from verifem.study.sweeps import Point
 
 MAX_UNKNOWNS = 2_000_000
@@ -68,6 +69,8 @@ class Solved:
     """This is the main model's."""
     notes: tuple[str, ...] = ()
     cautions: tuple[CautionResult, ...] = ()
+    slips: tuple[str, ...] = ()
+    """These warn of likely slips in the models."""
 
 
 @dataclass(frozen=True)
@@ -80,10 +83,11 @@ class Outcome:
     error: VerifemError | None = None
     """Why the point failed; it then has no checks."""
     cautions: tuple[CautionResult, ...] = ()
+    slips: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, solved: Solved) -> "Outcome":
-        return cls(solved.checks, solved.theory, solved.notes, cautions=solved.cautions)
+        return cls(solved.checks, solved.theory, solved.notes, cautions=solved.cautions, slips=solved.slips)
 
 
 class Prepared(NamedTuple):
@@ -95,6 +99,12 @@ class Prepared(NamedTuple):
     """This is None for a case without a `[model]`."""
     model: Model
     further: Mapping[str, Model]
+    read: Sequence[ReadModel]
+
+    @property
+    def slips(self) -> tuple[str, ...]:
+        """Return a warning of each likely slip in the models, as far as their solutions have shown them."""
+        return tuple(slip for model in self.read for slip in model.slips())
 
     @property
     def theory(self) -> str:
@@ -111,24 +121,27 @@ def prepare(case: Case, point: Point) -> Prepared:
         budget = Budget(**dict(validate(_Budget, case.budget, scope)))
         if budget.unknowns > MAX_UNKNOWNS:
             raise InputError(f"at most {MAX_UNKNOWNS:,} can be asked for", "unknowns")
-    with located("model"):
-        kind = None if case.model is None else read_model(case.model, scope)
-        model: Model = _Arithmetic() if kind is None else kind.build()
-    return Prepared(scope, budget, kind, model, _further_models(case, scope))
+    read, models = list[ReadModel](), dict[str, Model]()
+    for name, table in _tables_of_models(case):
+        with located(key := key_of_model(name)):
+            noting = NotingScope.of(scope)
+            read.append(ReadModel(key, table, read_model(table, noting), noting))
+            models[name] = read[-1].kind.build()
+    kind = None if case.model is None else read[0].kind
+    return Prepared(scope, budget, kind, models.pop(MAIN) if kind else _Arithmetic(), models, read)
 
 
-def _further_models(case: Case, scope: Scope) -> dict[str, Model]:
+def _tables_of_models(case: Case) -> Iterator[tuple[str, Mapping[str, Any]]]:
+    if case.model is not None:
+        yield MAIN, case.model
     if not isinstance(case.models, Mapping):
         raise InputError("expected a table of models by their names, as in [models.beam]", "models")
-    models = {}
     for name, table in case.models.items():
         if not isinstance(name, str) or not name.isidentifier() or name in ("and", "or", "not"):
             raise InputError(f"'{name}' cannot be the name of a model; use letters, digits and _", "models")
-        with located(key_of_model(name)):
-            if not isinstance(table, Mapping):
-                raise InputError("expected a table, as [model] is")
-            models[name] = read_model(table, scope).build()
-    return models
+        if not isinstance(table, Mapping):
+            raise InputError("expected a table, as [model] is", key_of_model(name))
+        yield name, table
 
 
 def notes_of(solutions: Mapping[str, Solution]) -> tuple[str, ...]:
@@ -153,7 +166,8 @@ def solve_point(case: Case, point: Point, progress: Callable[[int], None] = lamb
         return replace(resolved.result(answer), cautions=tuple(labels))
 
     checks = tuple(map(result, asked, answers))
-    return Solved(checks, prepared.theory, prepared.scope, prepared.kind, finest[MAIN], notes_of(finest), cautions)
+    told = notes_of(finest), cautions, prepared.slips
+    return Solved(checks, prepared.theory, prepared.scope, prepared.kind, finest[MAIN], *told)
 
 
 def failure(error: Exception, case: Case) -> Outcome:

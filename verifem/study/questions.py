@@ -1,6 +1,7 @@
 """Turning a check into a question for the cross-check, and the answer into a result."""
 
 import inspect
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, get_args
@@ -11,16 +12,17 @@ from verifem.crosscheck.measure import Measure
 from verifem.crosscheck.results import CheckResult
 from verifem.crosscheck.verdicts import MISSES, Because, Verdict, as_expected, governing, limits_of
 from verifem.errors import InputError, UnknownNameError, located, unknown
-from verifem.expressions.angles import angle_warning
-from verifem.expressions.dimensions import dimension_warning, unit_of, unit_of_limit
-from verifem.expressions.evaluation import finite
+from verifem.expressions.angles import in_degrees
+from verifem.expressions.dimensions import unit_of, unit_of_limit
+from verifem.expressions.evaluation import FUNCTIONS, finite
 from verifem.expressions.library import call_with_units
-from verifem.expressions.quantities import declares_quantities, registry_of
+from verifem.expressions.quantities import AngularSpeed, declares_quantities, registry_of
 from verifem.expressions.scope import Scope
-from verifem.expressions.speeds import has_speed, in_hertz, is_frequency, require_like_rates, speed_warning
+from verifem.expressions.speeds import has_speed, in_hertz, is_frequency, require_like_rates
 from verifem.expressions.syntax import Node, model_of, parse
 from verifem.expressions.units import split_quantity
 from verifem.protocol import NUMBER
+from verifem.study.slips.in_checks import slip_in_check
 
 _BOTH_KINDS = ("undecided", "singular", "either")
 _POSSIBLE = {"formula": ("agrees", "differs", *_BOTH_KINDS), "limit": ("holds", "fails", *_BOTH_KINDS)}
@@ -41,7 +43,8 @@ class ResolvedCheck:
 
     def result(self, answer: Answer) -> CheckResult:
         """Return the result of the check, given the answer to its question."""
-        check, warning = self.check, self._warning(answer)
+        check = self.check
+        warning = slip_in_check(check, self.question, answer, self.scope, self.model)
         unit = unit_of(check.measure, self.scope, answer.dimensions)
         if not unit and not warning:
             unit = unit_of_limit(check.at_most or check.at_least, self.scope, self.model)
@@ -84,50 +87,6 @@ class ResolvedCheck:
             "because": self.because if verdict in MISSES and as_expected(verdict, self.expect) else "",
         }
 
-    def _warning(self, answer: Answer) -> str:
-        """Return a warning if the formula, a limit or the tolerance has another dimension, or of a likely slip."""
-        check, against = self.check, against_of(self.check)
-        texts, scope = [check.measure, against], self.scope
-        if cause := angle_warning([*texts, self.model], scope) or speed_warning(self.model, texts, scope):
-            return f"{self.question.key} ({check.name or check.measure}): {cause}"
-        if answer.dimensions and check.formula is not None and (advice := _advice_on_comparison(check.measure)):
-            return f"{self.question.key}.measure ({check.name or check.measure}): {advice}"
-        given = {**against, "tolerance": None if self.question.relative else check.tolerance}
-        found = dimension_warning(
-            check.measure, given, self.scope, answer.dimensions, self.model, answer.against_dimensions
-        )
-        if not (found := found or _warning_of_sign(check.measure, answer)):
-            return ""
-        key, cause = found
-        return f"{self.question.key}.{key} ({check.name or check.measure}): {cause}"
-
-
-def _warning_of_sign(measure: str, answer: Answer) -> tuple[str, str] | None:
-    """Return the key and a warning if a value is far larger than its one limit, and passes by its sign alone."""
-    limits, tree = limits_of(answer.against.get("at_least"), answer.against.get("at_most")), parse(measure)
-    if answer.verdict != "holds" or answer.value is None or len(limits) > 1:
-        return None
-    (limit,) = limits
-    is_upper = limit.key == "at_most"
-    if (limit.utilisation(answer.value) or 0.0) >= -1 or tree.text == ("peak" if is_upper else "trough"):
-        return None
-    cause = (
-        f"it holds only because the value is {'negative' if is_upper else 'positive'}, for its size is beyond the limit"
-    )
-    return limit.key, f"{cause}; to limit the size, give both `at_least` and `at_most`, or measure abs(...)"
-
-
-def _advice_on_comparison(measure: str) -> str:
-    """Advise a limit in place of a measure such as "peak('s1') <= 180", which can only be 1 or 0."""
-    tree = parse(measure)
-    while tree.kind == "group":
-        tree = tree.operands[0]
-    if tree.kind != "operator" or tree.text not in ("<", "<=", ">", ">="):
-        return ""
-    key = "at_most" if tree.text.startswith("<") else "at_least"
-    remedy = f"measure its left side and give the right as `{key}`, which shows the value and the utilisation"
-    return f"a comparison gives only 1 or 0; {remedy}"
-
 
 def _as_given(check: Check) -> str | None:
     """Return the formula as text, or the limits, as in "at least 0 and at most fy"."""
@@ -154,9 +113,9 @@ def resolve_check(check: Check, key: str, scope: Scope, model: object = None) ->
     against, given = {}, against_of(check) | {"tolerance": check.tolerance}
     for name, raw in given.items():
         with located(f"{key}.{name}"):
-            given[name] = in_hertz(raw, check.measure, scope)
+            given[name] = in_degrees(in_hertz(raw, check.measure, scope), check.measure, scope)
             if name != "tolerance":
-                against[name] = _side(given[name], scope)
+                against[name] = _side(given[name], scope, parse(check.measure))
     reference, at_least, at_most = map(against.get, ("formula", "at_least", "at_most"))
     if isinstance(at_least, float) and isinstance(at_most, float) and at_least >= at_most:
         cause = f"it must be above `at_least`, which is {at_least:g}, and it is {at_most:g}"
@@ -204,15 +163,26 @@ def _check_form(check: Check, key: str) -> None:
                 parse(raw)
 
 
-def _side(raw: object, scope: Scope) -> float | Measure:
+def _side(raw: object, scope: Scope, measure: Node) -> float | Measure:
     """Return the value of a formula or a limit, or a measure if it reads a model."""
     if callable(raw):
-        return call_formula(raw, scope)
-    return measure_of(str(raw), scope) if models_read(raw) else scope.number(raw)
+        return call_formula(raw, scope, is_frequency(measure))
+    if models_read(raw):
+        return measure_of(str(raw), scope)
+    try:
+        return scope.number(raw)
+    except UnknownNameError as error:
+        if probes := sorted(parse(str(raw)).names("call") & (measure.names("call") - {*FUNCTIONS, *scope.library})):
+            cause = f"{probes[0]}() reads [model], which only the `measure` may do; move it there, as a ratio or a sum"
+            raise InputError(cause) from error
+        raise
 
 
-def call_formula(formula: Callable[..., Any], scope: Scope) -> float:
-    """Call a formula with the parameters that it names; `lambda_` stands for `lambda`."""
+def call_formula(formula: Callable[..., Any], scope: Scope, in_cycles: bool = False) -> float:
+    """Call a formula with the parameters that it names; `lambda_` stands for `lambda`.
+
+    With `in_cycles`, a speed of rotation that it returns is given in Hz.
+    """
     names = scope.names
     positional: list[str] = []
     named: dict[str, str] = {}
@@ -237,6 +207,8 @@ def call_formula(formula: Callable[..., Any], scope: Scope) -> float:
         raise
     except (ArithmeticError, ValueError) as error:
         raise InputError(f"the function raised {type(error).__name__}: {error}") from error
+    if in_cycles and isinstance(value, AngularSpeed):
+        value /= math.tau
     return finite(value.item() if getattr(value, "size", 0) == 1 else value, getattr(formula, "__name__", formula))
 
 

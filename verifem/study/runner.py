@@ -20,8 +20,8 @@ from verifem.study.parallel.fail_fast import finish_or_fail_fast
 from verifem.study.parallel.scheduler import Scheduler
 from verifem.study.parallel.tasks import Task
 from verifem.study.point import Outcome, Solved, solve_point
+from verifem.study.slips.in_parameters import slips_in_parameters
 from verifem.study.sweeps import Point, sweep_points
-from verifem.study.validity.coordinates import unread_sweeps
 from verifem.study.validity.survey import Solve, Survey
 
 __all__ = ["Run", "Solve", "Solved", "run_cases", "solve_point"]
@@ -108,6 +108,8 @@ def _conclude(plan: _Plan, outcomes: list[Outcome], solve: Solve) -> CaseResult:
         raise InputError("`when` leaves out every check, so nothing was checked", "check")
     scope = scope_of(plan.case)
     cautions = merge_cautions(_cautions_by_point(plan, outcomes))
+    of_models = dict.fromkeys(slip for outcome in outcomes for slip in outcome.slips)
+    slips = [*slips_in_parameters(plan.case, scope), *of_models]
     return CaseResult(
         title=plan.case.title,
         checks=tuple(checks),
@@ -116,7 +118,7 @@ def _conclude(plan: _Plan, outcomes: list[Outcome], solve: Solve) -> CaseResult:
         swept=plan.collector.swept,
         notes=(*table_notes(plan.case), *plan.collector.notes, *merge_notes([outcome.notes for outcome in outcomes])),
         errors=tuple(f"{error} (at {_describe(point)})" for point, error in failures),
-        warnings=(*misspelt_columns(plan.case), *unread_sweeps(plan.case, scope), *(one.message for one in cautions)),
+        warnings=(*misspelt_columns(plan.case), *slips, *(one.message for one in cautions)),
         validity=plan.survey.maps(outcomes, checks, solve),
         cautions=cautions,
     )

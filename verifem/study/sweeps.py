@@ -13,7 +13,7 @@ from verifem.cases.schema import Count, Table, validate
 from verifem.errors import InputError, located, unknown
 from verifem.expressions.scope import Scope, Value
 from verifem.expressions.syntax import parse
-from verifem.expressions.units import find_unit, split_quantity
+from verifem.expressions.units import any_unit, split_quantity
 from verifem.files import tables
 from verifem.files.summaries import without_summaries
 from verifem.files.tables import Column, read_table
@@ -145,8 +145,8 @@ def _cell_value(name: str, column: Column, row: int, scope: Scope) -> Value | fl
     if isinstance(cell, str) and not split_quantity(cell) and (column.unit or not _is_expression(cell, scope)):
         raise InputError(f"'{cell}' is not a number; write one, or leave the cell empty to keep {name} as it is")
     if column.unit and isinstance(cell, float):
-        find_unit(column.unit)
+        any_unit(column.unit)
         cell = f"{cell!r} {column.unit}"
     check_alike(scope, name, scope, cell)
-    scope.number(cell)
+    scope.number(cell, scope.values[name].dimension)
     return cell

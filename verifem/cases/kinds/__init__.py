@@ -29,6 +29,10 @@ class Kind(Table):
         """Return the solver's model of this structure."""
         raise NotImplementedError
 
+    def slips(self) -> list[str]:
+        """Return a warning, after its key, of each entry that is valid and most likely not what was meant."""
+        return []
+
 
 def read_model(data: Mapping[str, Any], scope: Scope) -> Kind:
     """Read a `[model]` table by the schema of its kind, which is imported only now."""

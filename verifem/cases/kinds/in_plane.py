@@ -11,9 +11,11 @@ from verifem.cases.kinds import shapes
 from verifem.cases.kinds.materials import Solid
 from verifem.cases.kinds.plane_supports import Action, Support, require_apart
 from verifem.cases.kinds.shapes import chosen_edges
-from verifem.cases.schema import Force, Size, Table, distribution
+from verifem.cases.schema import Force, Size, Table, distribution, reader
 from verifem.errors import InputError, located
+from verifem.expressions.angles import is_plain_angle
 from verifem.expressions.distribution import Distribution
+from verifem.expressions.scope import Scope
 from verifem.meshes.geometry.body import Body
 from verifem.protocol import NUMBER, STRESS, Dimension
 from verifem.solver.fem import terms
@@ -23,8 +25,15 @@ from verifem.solver.plane.bearing import Bearing
 from verifem.solver.plane.heat_borders import with_borders
 from verifem.solver.plane.loads import BodyForce, EdgeForce, PointForce, Pressure, Traction
 
+
+def _read_temperature(scope: Scope, raw: object) -> Distribution:
+    if is_plain_angle(raw, scope):
+        raise InputError(f'"{raw}" is an angle, which is held in radians; a rise in temperature is a bare number')
+    return Distribution.read(raw, scope, NUMBER, ("x", "y"))
+
+
 PerArea = Annotated[Distribution, distribution(STRESS)]
-Temperature = Annotated[Distribution, distribution(NUMBER)]
+Temperature = Annotated[Distribution, reader(_read_temperature)]
 PerVolume = Annotated[Distribution, distribution(Dimension(-3, 1))]
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import pairwise
+from itertools import combinations, pairwise
 from typing import Annotated, Any
 
 import numpy as np
+import shapely
 from pydantic import model_validator
 
 from verifem.cases.kinds import Kind
@@ -27,6 +28,10 @@ _MANY_LINES = 1000
 """A drawing of more lines than this is simplified, since each would get cells of its own and a corner at each end."""
 _SMOOTHED_KINDS = ("plane-stress", "plane-strain", "axisymmetric")
 """Only these count the difference between lines and their curve in the error bar. On a plate it need not be small."""
+_MOST_COMPARED = 50
+"""More regions than this are not compared with each other, since the pairs would take longer than the solution."""
+_SLIVER = 0.01
+"""Regions that share less than this part of the smaller only touch, along arcs that their polygons do not follow."""
 
 
 class Arc(Table):
@@ -143,6 +148,15 @@ class Region(Patch):
         return self.group
 
 
+def _overlap(*regions: Region) -> bool:
+    """Tell whether two regions that are drawn have an area in common. Those that only touch have none."""
+    if any(region.group is not None for region in regions):
+        return False
+    loops = (region.loop(np.zeros(2)) for region in regions)
+    one, other = (shapely.Polygon(np.concatenate([edge.curve.polyline[:-1] for edge in loop])) for loop in loops)
+    return bool(one.buffer(0).intersection(other.buffer(0)).area > _SLIVER * min(one.area, other.area))
+
+
 class Shaped(Kind):
     """A kind whose model is a plane body."""
 
@@ -176,6 +190,18 @@ class Shaped(Kind):
         shape = Shape(origin, outline, holes, patches, numbers)
         shape.notes = _rounding_notes([self.outline, *(patch.outline for patch in (*self.holes, *regions))], origin)
         return shape
+
+    def slips(self) -> list[str]:
+        """Warn where a region undoes what an earlier one gave, since it leaves out that key."""
+        found, regions = [], list(enumerate(getattr(self, "regions", ()), 1))
+        for (first, earlier), (second, later) in combinations(regions if len(regions) <= _MOST_COMPARED else (), 2):
+            lost = sorted(earlier.model_fields_set - later.model_fields_set - set(Region.model_fields))
+            if lost and _overlap(earlier, later):
+                found.append(
+                    f"regions[{second}]: it has no `{lost[0]}`, so where it overlaps regions[{first}], the model's own "
+                    "holds again; give it the one that is meant there"
+                )
+        return found
 
     def _simplified(self, shape: Shape) -> Shape:
         """Return a drawing with its lines merged, if it has very many. Each `on` key chooses what it did before."""

@@ -46,6 +46,7 @@ def command(
     from verifem.crosscheck.results import Results
     from verifem.postprocess.outputs import OutputFolder, load_libraries
     from verifem.study.parallel.scheduler import Scheduler
+    from verifem.study.slips.in_parameters import slips_in_settings
 
     case_errors: list[str] = []
     with OutputFolder(out) as outputs, ExitStack() as cleanup:
@@ -55,6 +56,7 @@ def command(
         cleanup.callback(scheduler.close)
         values = read_settings(settings)
         loaded = [with_formulas(case, library) for case in _read_cases(sources, case_errors)]
+        slips = slips_in_settings(loaded, values)
         if loaded:
             loaded = set_parameters(loaded, values, case_errors)
         outputs.prepare(loaded)
@@ -68,7 +70,7 @@ def command(
             print_results(results)
         errors = [*case_errors, *(error for case in results.cases for error in case.errors)]
         in_table = () if as_json else results.cautions
-        _print_messages("warning", [warning for warning in results.warnings if warning not in in_table])
+        _print_messages("warning", [*slips, *(warning for warning in results.warnings if warning not in in_table)])
         _print_messages("error", errors)
         _print_messages("warning", outputs.write(runs, scheduler, case_errors))
     if out is not None:

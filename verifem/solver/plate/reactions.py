@@ -164,7 +164,9 @@ class Reaction:
         for corner in bounded:  # The force along each support is only extrapolated into the junction.
             cells = pair.mesh.cells_at(corner.vertex)
             remainder = corner_remainder(corner.bounded_exponent - 1)
-            is_plain = corner.bounded_exponent >= SMOOTH and (corner.junction.is_straight or corner.junction.is_mirrored)
+            is_plain = corner.bounded_exponent >= SMOOTH and (
+                corner.junction.is_straight or corner.junction.is_mirrored
+            )
             safety = JUNCTION_SAFETY if is_plain else SKEW_JUNCTION_SAFETY
             influence.errors[cells] += safety * remainder * influence.sources[cells]
         return influence.reading(FORCE, bending.total_load)

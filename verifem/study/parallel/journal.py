@@ -59,7 +59,9 @@ class Journal:
         if kept := self._kept.get(point):
             with suppress(ValueError, TypeError, KeyError):
                 checks, cautions = _reader().validate_python((kept["checks"], kept["cautions"]))
-                return Outcome(checks, kept["theory"], tuple(kept["notes"]), cautions=cautions)
+                return Outcome(
+                    checks, kept["theory"], tuple(kept["notes"]), cautions=cautions, slips=tuple(kept["slips"])
+                )
         return None
 
     def keep(self, point: str, outcome: Outcome) -> None:

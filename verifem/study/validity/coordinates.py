@@ -31,8 +31,8 @@ def check_coordinates(over: Sequence[str], scope: Scope) -> None:
 
 def idle_columns(case: Case, check: Check, scope: Scope, columns: Collection[str]) -> set[str]:
     """Return the columns of a table that do not say where a point lies: the values compared, and the unread."""
-    measured = _with_sources(names_in_texts([models_of(case), check.measure]), scope) & set(columns)
-    in_formula = _with_sources(formula_inputs(check, scope), scope) & set(columns)
+    measured = with_sources(names_in_texts([models_of(case), check.measure]), scope) & set(columns)
+    in_formula = with_sources(formula_inputs(check, scope), scope) & set(columns)
     locating = measured
     if not models_of(case):
         # Either side may be the data, and then it reads a single column of its own.
@@ -42,16 +42,6 @@ def idle_columns(case: Case, check: Check, scope: Scope, columns: Collection[str
                 locating -= side
                 break
     return set(columns) - (locating or in_formula or set(columns))
-
-
-def unread_sweeps(case: Case, scope: Scope) -> tuple[str, ...]:
-    """Return a warning for each swept parameter that nothing reads. Its map would claim a range never tried."""
-    read = names_in_texts([models_of(case), case.budget, case.sweep, [_expressions(check) for check in case.checks]])
-    for check in case.checks:
-        read |= formula_inputs(check, scope)
-    read = _with_sources(read, scope)
-    cause = "neither the model nor a check uses this parameter, so sweeping it tests nothing"
-    return tuple(f"sweep.{name}: {cause}" for name in case.sweep if name in scope.values and name not in read)
 
 
 def formula_inputs(check: Check, scope: Scope) -> set[str]:
@@ -77,11 +67,7 @@ def names_in_texts(raw: object) -> set[str]:
     return names
 
 
-def _expressions(check: Check) -> list[object]:
-    return [raw for key, raw in vars(check).items() if key not in ("name", "source")]
-
-
-def _with_sources(names: set[str], scope: Scope) -> set[str]:
+def with_sources(names: set[str], scope: Scope) -> set[str]:
     """Return these parameters, and those from which they are computed."""
     for name, tree in reversed(list(scope.expressions.items())):  # each stands after those that it uses
         if name in names:

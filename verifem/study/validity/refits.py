@@ -9,6 +9,7 @@ from verifem.crosscheck.refit import Formula
 from verifem.errors import InputError, unknown
 from verifem.expressions.evaluation import finite
 from verifem.expressions.scope import Scope, Value
+from verifem.expressions.speeds import is_frequency
 from verifem.expressions.syntax import parse
 from verifem.study.questions import call_formula, models_read
 from verifem.study.sweeps import Point
@@ -58,7 +59,7 @@ def formula_of(
                 names[name] = scope.evaluate(computed[name], names)
             if callable(check.formula):
                 changed = replace(scope, values={name: Value(value) for name, value in names.items()})
-                return call_formula(check.formula, changed)
+                return call_formula(check.formula, changed, is_frequency(parse(check.measure)))
             return finite(scope.evaluate(parse(str(check.formula)), names), check.formula)
         except InputError:
             return math.nan

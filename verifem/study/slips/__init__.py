@@ -1,0 +1,1 @@
+"""Input that is valid, but most likely not what the engineer meant, is noticed here. It draws a warning."""
