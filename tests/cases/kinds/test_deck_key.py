@@ -163,3 +163,38 @@ def test_an_error_names_the_key_the_file_and_the_line(strip):
     edited(strip.with_name("step.txt"), ("\n*FILM", ""))
     with pytest.raises(verifem.InputError, match=r"model.deck: strip.inp: material.nu: Poisson's ratio"):
         solution_of(edited(strip, (f", {NU}", ", 0.7")))
+
+
+def pulled(*steps, sets=()):
+    deck = cantilever("CPS4", 2)
+    deck.sets += ["*ELSET, ELSET=END", "3, 4", "*SURFACE, NAME=TIP", "END, S2", *sets]
+    deck.loads += steps[0]
+    return deck, [line for step in steps[1:] for line in ("*STEP", "*STATIC", *step, "*END STEP")]
+
+
+@needs_ccx
+@pytest.mark.parametrize(
+    ("steps", "sets", "as_abaqus", "cause"),
+    [
+        ([["*CLOAD", "BOTH, 1, 100"]], ["*NSET, NSET=A", "7, 8, 9", "*NSET, NSET=BOTH", "A, A"], 3, "twice"),
+        ([["*DLOAD", "BOTH, P2, -10"]], ["*ELSET, ELSET=A", "END, END", "*ELSET, ELSET=BOTH", "A"], 2, "twice"),
+        ([["*DSLOAD", "TIP, P, -10"], ["*DLOAD", "END, P2, -20"]], [], 6, "programs differ"),
+        ([["*DSLOAD", "TIP, P, -10"], ["*DLOAD, OP=NEW", "3, P2, -1"]], [], 2.1, "programs differ"),
+    ],
+)
+def test_loads_that_calculix_and_abaqus_sum_differently_are_refused(tmp_path, steps, sets, as_abaqus, cause):
+    """By Abaqus's manual the bar carries `as_abaqus` times 100 N, and a bar of its section stretches by F L / (E A)."""
+    deck, later = pulled(*steps, sets=sets)
+    path = deck.write(tmp_path / "bar.inp", steps=later)
+    assert ccx_displacements(path)[-3:, 0].mean() != pytest.approx(100 * as_abaqus * 40 / (E * 20), rel=0.25)
+    with pytest.raises(verifem.InputError, match=cause):
+        solution_of(path)
+
+
+def test_a_perturbation_step_hands_no_load_on(tmp_path):
+    deck, later = pulled(["*DSLOAD", "TIP, P, -10"], ["*CLOAD", "9, 2, 1"])
+    path = deck.write(tmp_path / "bar.inp", steps=later)
+    path.write_text(path.read_text().replace("*STEP", "*STEP, PERTURBATION", 1))
+    assert read_deck(path, step=1).table["loads"]
+    with pytest.raises(verifem.InputError, match="PERTURBATION among several steps"):
+        solution_of(path)

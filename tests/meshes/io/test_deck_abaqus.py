@@ -158,7 +158,7 @@ STEP = "*End step\n*Step\n*Static\n{}\n*End step"
     ("later", "pressures"),
     [
         ("*Dload\n1, P, 3\n2, P, -1\n2, P, -2", [3]),
-        ("*Dsload\nFace, P, 0", [2]),
+        ("*Cload\n3, 3, 0", [2]),
         ("*Dload, op=NEW\n1, P, 5", ["where(x < 10, 5, 0)"]),
     ],
 )
@@ -243,3 +243,8 @@ def test_a_spin_may_have_the_density_in_its_value(read):
     loads = read(CAE, (", GRAV, 9810., 0., -1.", ", CENT, 3., 0., 0., 0., 0., 0., 1.")).table["loads"]
     (body,) = [load["body"] for load in loads if "body" in load]
     assert [eval(part, {"x": 2, "y": 5}) for part in body] == pytest.approx([6, 15])
+
+
+def test_a_deck_with_instances_keeps_its_surface_loads_when_a_step_renews_the_others(read):
+    later = ("*End Step", "*End Step\n*Step\n*Static\n*Dload, op=NEW\n*End Step")
+    assert read(CAE, later).table["loads"] == [{"on": "Tip", "pressure": -50}, {"on": "Tip", "traction": [6, 8]}]

@@ -45,7 +45,7 @@ def read_job(path: Path, step: int | None, overridden: Collection[str]) -> Job:
     for number, one in enumerate(steps, 1):
         procedure = _procedure(one)
         if number <= job.step and (procedure.keyword not in _EIGENVALUES or _has_actions(one)):
-            actions.take_step(_static_actions(one, is_first=number == 1))
+            actions.take_step(_static_actions(one, is_alone=job.step == 1))
         elif number not in static:
             job.notes.append(f"Step {number} of the deck is {procedure.title}, and was not read.")
     actions.finish()
@@ -101,14 +101,14 @@ def _has_actions(step: Step) -> bool:
     return any(card.keyword in ACTIONS and (card.rows or "OP" in card.options) for card, _ in step)
 
 
-def _static_actions(step: Step, is_first: bool) -> list[Placed]:
+def _static_actions(step: Step, is_alone: bool) -> list[Placed]:
     """Return a step's supports and loads, if it is linear and static and holds nothing else."""
     start, procedure = step[0].card, _procedure(step)
     with at_line(start.line):
         if start.options.get("NLGEOM", "NO").upper() != "NO":
             raise not_read("NLGEOM", "only a linear analysis can be checked, so set NLGEOM=NO")
-        if "PERTURBATION" in start.options and not is_first:
-            raise not_read("PERTURBATION after another step")
+        if "PERTURBATION" in start.options and not is_alone:
+            raise not_read("PERTURBATION among several steps", "give each load case a deck of its own")
         harmless = "NAME NLGEOM INC INCF PERTURBATION AMPLITUDE UNSYMM EXTRAPOLATION SOLVER CONVERTSDI"
         require_options(start, *harmless.split())
     with at_line(procedure.line):

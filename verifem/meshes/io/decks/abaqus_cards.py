@@ -41,6 +41,11 @@ class JobReader(Reader):
     def _public(self) -> dict[str, str]:
         return self.public_names()
 
+    @property
+    def may_be_calculix(self) -> bool:
+        """Tell whether CalculiX could run the deck, which knows no instances."""
+        return not self.placed
+
     def name_of(self, word: str, instance: str) -> str:
         """Return the name by which users know the set that a word stands for. A number has none."""
         return self._public.get(f"{instance}.{word.upper()}") or self._public.get(word.upper(), "")

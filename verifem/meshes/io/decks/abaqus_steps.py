@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -90,6 +90,8 @@ class Actions:
                     with at_line(row):
                         for target, load in self._row(card.keyword, row, instance):
                             own[card.keyword][target].append(load)
+        if self._reader.may_be_calculix:
+            self._require_one_keyword(renewed, own)
         for keyword in ("CLOAD", "DLOAD", "DSLOAD"):
             earlier = {} if keyword in renewed else self._loads[keyword]
             self._require_plain_replacement(earlier, own[keyword])
@@ -114,6 +116,21 @@ class Actions:
                 with self._job.reading("loads", new.line):
                     if turned or old_target != new_target:
                         raise InputError("programs differ on whether this replaces the earlier load; write OP=NEW")
+
+    def _require_one_keyword(self, renewed: set[str], own: dict[str, dict[Target, list[Load]]]) -> None:
+        """Refuse a step on which the programs differ: Abaqus keeps *DLOAD and *DSLOAD apart, and CalculiX does not."""
+        for keyword, other in permutations(("DLOAD", "DSLOAD")):
+            given = {_place_of(load) for loads in own[other].values() for load in loads}
+            for target, (load, *_) in self._loads[keyword].items() if keyword not in renewed else ():
+                if target not in own[keyword] and (other in renewed or _place_of(load) in given - {None}):
+                    with self._job.reading("loads", load.line):
+                        cause = f"programs differ on whether a later *{other} takes this *{keyword} away"
+                        raise InputError(f"{cause}; write OP=NEW on both, and give each load that is to act")
+
+    def _require_listed_once(self, kind: str, name: str) -> None:
+        if self._reader.may_be_calculix and (kind, name.upper()) in self._reader.repeating:
+            cause = f"the set '{name}' lists a member twice, which CalculiX loads twice and Abaqus once"
+            raise InputError(f"{cause}; list each once")
 
     def _transform(self, card: Card, instance: str) -> None:
         require_options(card, "NSET", "TYPE")
@@ -150,6 +167,8 @@ class Actions:
         count = 2 if keyword == "BOUNDARY" else 1 if re.fullmatch(r"\d|P\d?|EDNOR\d?|B[XYZR]", label) else len(rest)
         if any(numbers(rest[count:], len(rest))):
             raise InputError("this line has more values than its card takes; decimals take a point")
+        if keyword in ("CLOAD", "DLOAD"):
+            self._require_listed_once("NSET" if keyword == "CLOAD" else "ELSET", word)
         if keyword == "BOUNDARY":
             self._hold(row, word, instance, label, rest)
         elif keyword == "CLOAD":
@@ -253,3 +272,8 @@ class Actions:
         if shares.min() < -_AT_THE_LEVEL and shares.max() > _AT_THE_LEVEL:
             raise not_read("a hydrostatic pressure that starts within an element", "put a node at its zero level")
         return shares.clip(min=0.0)
+
+
+def _place_of(load: Load) -> object:
+    """Return the side or the face on which a load acts, or None if it acts on neither."""
+    return frozenset(load.ends) if isinstance(load, SideLoad) else load.cell if isinstance(load, FaceLoad) else None

@@ -171,4 +171,6 @@ def finite(values: list[float]) -> list[float]:
 
 def not_read(what: str, remedy: str = "") -> InputError:
     """Return the error that refuses something which would change the answer."""
-    return InputError(f"{what} is not read, and would change the answer; {remedy or 'take it out of the deck'}")
+    return InputError(
+        f"{what} is not read, and would change the answer; {remedy or 'only a model without it can be checked'}"
+    )

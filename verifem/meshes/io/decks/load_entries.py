@@ -25,6 +25,10 @@ _NOISE = 1e-6
 _ROUND_OFF = 1e-10
 _ONE_WAY = 0.5
 """A load whose total is over this share of its sum is scaled to its total, so that it still ends where it did."""
+_EQUAL_FORCES = (
+    "Equal forces put far more on the rim than such a load does, and what they put on a support goes straight into it. "
+    "So a run of this deck differs for that reason too, and not only for its mesh."
+)
 
 
 class LoadEntries:
@@ -108,6 +112,7 @@ class LoadEntries:
             found.append(self._area_entry(load.expressions))
             what = "a pressure" if self._across else "a body force"
             self._notes.append(f"The {load.forces} {load.rule} nodal forces over an area became {what}.")
+            self._notes += [_EQUAL_FORCES] * (load.rule == "equal")
         for recognised in edge_loads(EdgeForces(layout, forces, self._held)):
             found += self._recognised(recognised)
         if forces[self._held].any():

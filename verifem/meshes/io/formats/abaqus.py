@@ -38,6 +38,8 @@ class Reader:
         self.parts: dict[str, list[Card]] = {}
         self.part: list[Card] | None = None
         self.instance = ""
+        self.repeating: set[tuple[str, str]] = set()
+        """These sets list a member twice. Each is NSET or ELSET, with its name."""
         self.placed: dict[str, list[list[float]]] = {}
         """Each instance has a row for its translation and a row for its rotation, if it has them."""
         self.axes = GLOBAL_AXES
@@ -185,7 +187,10 @@ class Reader:
                 else:
                     members += [key for word in words(row) if word for key in self.members(word, sets, instance)]
         name = self._name(card.options[card.keyword])
-        sets[name] = list(dict.fromkeys(sets[name] + members))
+        listed, sets[name] = len(sets[name]) + len(members), list(dict.fromkeys(sets[name] + members))
+        parts = {(card.keyword, word.upper()) for row in card.rows for word in words(row)} if self.repeating else set()
+        if (listed > len(sets[name]) and "ELSET" not in card.options.keys() - {card.keyword}) or parts & self.repeating:
+            self.repeating.add((card.keyword, name))
 
     def _surface(self, card: Card) -> None:
         name, kind = self._name(card.options["NAME"]), card.options.get("TYPE", "ELEMENT").upper()
