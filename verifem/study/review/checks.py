@@ -189,6 +189,13 @@ class Planner:
     def _at(self, summit: Summit) -> float:
         return float(self._intensity[summit.element, summit.place])
 
+    @property
+    def peak_is_on_a_border(self) -> bool:
+        """Tell whether the converged peak, or else the highest finite one, lies where two sections meet."""
+        if self.converged.singular_points:
+            return bool(self.summit and self.elements.on_borders[self.summit.element, self.summit.place])
+        return bool(self.elements.on_borders[highest(self._intensity)])
+
     @cached_property
     def run_is_unstressed(self) -> bool:
         """Tell whether the run's file has stresses, and all of them are zero."""

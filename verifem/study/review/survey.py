@@ -44,6 +44,11 @@ _CLAMP = (
     "is therefore ν/(1 − ν) times the one across it, where a plate has ν times. For ν = 0.3 that is an error of 13% of "
     "the stress across the clamp, which no finer mesh removes."
 )
+_BORDER = (
+    "The converged peak lies where materials or thicknesses meet, and the stress has a value on each side. A result "
+    "file that has one value to a node holds their mean, which no finer mesh corrects. Such nodes are left out of the "
+    "elements' errors."
+)
 _ONE_POINT = (
     " CalculiX's S4R gives that, as it has one point of integration through the thickness. Use S8R, or else S4."
 )
@@ -87,6 +92,10 @@ def survey(job: Job, folder: Path) -> Survey:
         deck = read_deck(job.deck, step=job.step, kind=job.kind)
         prepared = prepare(Case(model=job.model(Path()), units=job.units), {})
     kind = prepared.kind
+    if kind and kind.kind == "plate" and not deck.table.get("loads"):
+        raise InputError(
+            " ".join(["nothing loads it, so there is nothing to review.", *deck.notes]), file=str(job.deck)
+        )
     assert isinstance(kind, Shaped)
     elements = Elements(deck.mesh.points[:, deck.axes[:2]], deck.mesh.blocks, deck.regions)
     quantities, keys, warnings = Quantities.of(kind), _keys_of_results(job, deck), list[str]()
@@ -232,6 +241,8 @@ def _notes(job: Job, deck: DeckModel, kind: Shaped, planner: Planner, results: R
         own = (kind, *getattr(kind, "regions", ()))[planner.elements.sections[element]]
         thickness = getattr(own, "thickness", None) or getattr(kind, "thickness", None) or 0.0
         notes += [_BRICKS] * bool(matters and thickness > planner.elements.sizes[element])
+    if planner.stress and planner.peak_is_on_a_border:
+        notes.append(_BORDER)
     if results:
         notes.append(f"The results were read as: {'; '.join(results.read)}.")
     elif is_file(beside := job.deck.with_suffix(".frd")):

@@ -178,7 +178,8 @@ class ResultProbes:
     def _field(self, name: str, found: FoundField, rows: np.ndarray) -> np.ndarray:
         """Compute a probe, in the case's units, from rows of the field's components."""
         if not np.isfinite(rows).all():
-            raise InputError(f"{found.how} is not a finite number everywhere that it is needed; export it again")
+            cause = f"{found.how} is not a finite number everywhere that it is needed"
+            raise InputError(f"{cause}; export it again, for the whole model and not for a set")
         given = dict(zip(found.columns, rows.T, strict=True))
         if name in DISPLACEMENTS:
             return self.displacement * given[DISPLACEMENTS[name]]
