@@ -67,7 +67,7 @@ def test_a_frequency_beside_a_speed_without_a_turn_is_refused(keys, remedy):
 
 
 @pytest.mark.parametrize(
-    "parameters", [{"omega": "3000 rpm"}, {"n": "50 Hz", "omega": "2*pi*n"}, {"n": "3000 min^-1", "omega": "2*pi*n"}]
+    "parameters", [{"omega": "3000 rpm"}, {"n": "50 Hz", "omega": "2*pi*n"}, {"n": "3000 1/min", "omega": "2*pi*n"}]
 )
 def test_a_disc_spins_at_its_speed_however_that_is_given(parameters):
     """With ν = 0, the stress at the centre is 3 ρ ω² R² / 8."""
@@ -98,3 +98,10 @@ def test_a_function_may_return_a_speed_as_a_pint_quantity():
         verifem.check(case, formulas={"running": lambda: 1000 * units.rpm}, jobs=1)
     with pytest.warns(UserWarning, match="must return Hz"):
         of_shaft(at_most=lambda speed: 1.2 * speed)
+
+
+def test_a_bare_setting_of_a_speed_is_in_radians_per_second_and_is_labelled_so():
+    parameters = {"rho": "7850 kg/m^3", "omega": "3000 rpm"}
+    case = verifem.Case(model=DISC, parameters=parameters, checks=[verifem.Check(measure="omega")])
+    (found,) = verifem.check(case, parameters={"omega": "314"}).checks
+    assert (found.value, found.unit) == (314, "rad/s")

@@ -140,3 +140,8 @@ def test_a_shaft_warns_if_its_opposite_meridian_has_the_greater_peak(recwarn, mo
     (found,) = verifem.check(Case(model=model, checks=[Check(measure="peak('mises')")])).checks
     assert bool(found.cautions) == is_warned == (found.value != pytest.approx(70.03, rel=1e-3))
     assert any("about 70" in str(one.message) for one in recwarn) == is_warned
+
+
+@pytest.mark.parametrize("pressure", ["weight * 3", "where(h > 5 and y > 1, p, 0)"])
+def test_a_bare_width_or_a_load_case_that_is_off_is_no_slip(pressure):
+    assert not warned(bar(pressure))

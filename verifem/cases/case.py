@@ -15,6 +15,7 @@ from verifem.errors import InputError, located, unknown
 from verifem.expressions.evaluation import finite
 from verifem.expressions.library import UserLibrary
 from verifem.expressions.scope import Scope, Value
+from verifem.expressions.syntax import NUMBER
 from verifem.expressions.units import Units, any_unit, split_quantity
 from verifem.formulas._registry import LIBRARY
 
@@ -201,6 +202,8 @@ def with_values(case: Case, values: Mapping[str, Any]) -> Case:
                 raise InputError(unknown("parameter", name, parameters))
             bare_text = isinstance(before.values[name].magnitude, str) and not str(raw).startswith(("'", '"'))
             parameters[name] = f"'{raw}'" if bare_text else raw
+            if before.values[name].rotating and re.fullmatch(rf"[-+]?{NUMBER}", str(raw).strip()):
+                parameters[name] = f"{raw} rad/s"
     sweep = {name: raw for name, raw in case.sweep.items() if name not in values}
     if isinstance(table := sweep.get("table"), str | SweptTable):
         table = table if isinstance(table, SweptTable) else SweptTable(table)

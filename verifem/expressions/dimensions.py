@@ -11,10 +11,11 @@ from typing import Any, Literal
 
 from verifem.errors import InputError
 from verifem.expressions.evaluation import FUNCTIONS
-from verifem.expressions.scope import Scope
-from verifem.expressions.syntax import Node, parse
+from verifem.expressions.scope import Scope, Value
+from verifem.expressions.speeds import has_speed
+from verifem.expressions.syntax import Node, expressions_in, parse
 from verifem.expressions.units import describe, split_quantity
-from verifem.protocol import LENGTH, NUMBER, Dimension
+from verifem.protocol import FREQUENCY, LENGTH, NUMBER, Dimension
 
 Found = Dimension | Literal["constant"] | None
 """None is unknown. A constant is a pure number as a factor, and takes the dimension of what it is added to."""
@@ -75,11 +76,11 @@ def dimension_warning(
 def misfit_of_key(tree: Node, wanted: Dimension, scope: Scope, model: object, coordinates: Sequence[str] = ()) -> str:
     """Say how the expression of a model's key misses the dimension that it needs, if that is sure.
 
-    Any number but the everyday factors may stand for a size, and so may one of those that the model holds too.
+    It is not sure if a number is a factor, since that may be a size such as a tributary width.
     """
     if not any(scope.values[name].dimension or name in scope.expressions for name in tree.names() & set(scope.values)):
         return ""
-    analysis = _Analysis(scope, _AnySize(model), [name for name in coordinates if name in ("x", "y", "z")])
+    analysis = _Analysis(scope, None, [name for name in coordinates if name in ("x", "y", "z")])
     found = analysis.of(tree)
     if analysis.clash:
         return f"adds or compares {analysis.clash}"
@@ -106,6 +107,13 @@ def _factor_of_unit_load(measure: Node, model: object) -> bool:
 def unit_of(measure: str, scope: Scope, readings: Readings) -> str:
     """Return a measure's unit, or nothing if a number scales it: that may be a size or a change of unit."""
     found = _Analysis(scope, None).of_measure(parse(measure), readings)
+    return _label(found, measure, scope)
+
+
+def _label(found: Found, source: str, scope: Scope) -> str:
+    """Return the unit of an expression of this dimension. One that holds a speed of rotation is not in Hz."""
+    if found == FREQUENCY and has_speed(source, scope):
+        return "rad/s" if split_quantity(source) or scope.values.get(source, Value(0.0)).rotating else "1/s"
     return scope.units.label(found) if isinstance(found, Dimension) else ""
 
 
@@ -120,12 +128,12 @@ def unit_of_limit(limit: object, scope: Scope, model: object) -> str:
     if not isinstance(limit, str):
         return ""
     if split_quantity(limit):
-        return scope.units.label(scope.value(limit, timed=True).dimension or NUMBER)
+        return _label(scope.value(limit, timed=True).dimension or NUMBER, limit, scope)
     tree = parse(limit)
     if not tree.names("call") <= set(FUNCTIONS):
         return ""
     found = _Analysis(scope, _SizesOf(model)).of(tree)
-    return scope.units.label(found) if isinstance(found, Dimension) else ""
+    return _label(found, limit, scope)
 
 
 def parameter_dimensions(scope: Scope, model: object) -> dict[str, Dimension]:
@@ -293,17 +301,11 @@ class _SizesOf:
 
     @cached_property
     def _numbers(self) -> set[float]:
-        return _sizes(self._model)
+        in_expressions = (text for tree in expressions_in(self._model) for text in tree.names("number"))
+        return _sizes(self._model) | set(map(float, in_expressions))
 
     def __contains__(self, number: object) -> bool:
         return number not in _EVERYDAY and number in self._numbers
-
-
-class _AnySize(_SizesOf):
-    """Every number may be a size or a load, but for the everyday factors that the model does not hold."""
-
-    def __contains__(self, number: object) -> bool:
-        return number not in _EVERYDAY or number in self._numbers
 
 
 def _sizes(value: object) -> set[float]:

@@ -79,9 +79,12 @@ class Distribution:
 
     @property
     def was_always_zero(self) -> bool:
-        """Tell whether this is a patch that has been zero wherever it was read, though none of its parameters is."""
-        used = self.tree.names() & set(self.names) if self.tree else set()
-        return self._found_zero == {True} and self.may_jump and all(self.names[name] for name in used)
+        """Tell whether this is a patch that has been zero wherever it was read, and that no parameter turns off."""
+        if self._found_zero != {True} or self.tree is None or not self.may_jump:
+            return False
+        comparisons = (node for node in self.tree.walk() if node.kind == "operator" and node.text in COMPARISONS)
+        is_by_place = all(node.names() & set(self.coordinates) for node in comparisons)
+        return is_by_place and all(self.names[name] for name in self.tree.names() & set(self.names))
 
     def __call__(self, *position: ArrayLike) -> np.ndarray:
         with located(self.key):

@@ -67,14 +67,13 @@ def speed_warning(model: object, given: object, scope: Scope) -> str:
         nodes = list(_with_definitions(tree, scope))
         names = {node.text for node in nodes if node.kind == "name"} & (in_cycles - scope.expressions.keys())
         if names and not any(map(_is_turn_factor, nodes)):
-            return f"{min(names)} is in Hz; as an angular speed it must be 2 * pi * {min(names)}, or be given in rpm"
+            name = min(names)
+            return f"{name} is in Hz; as an angular speed it must be 2 * pi * {name}, or be given in rpm or rad/s"
     return ""
 
 
 def has_speed(given: object, scope: Scope) -> bool:
-    """Tell whether any of these values is a speed of rotation, or is computed from one."""
-    if isinstance(given, list):
-        return any(has_speed(one, scope) for one in given)
+    """Tell whether a value is a speed of rotation, or is computed from one."""
     nodes = (node for tree in expressions_in(given) for node in _with_definitions(tree, scope))
     return _is_speed(given) or any(_names_speed(node, scope) for node in nodes)
 

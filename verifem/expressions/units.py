@@ -57,6 +57,7 @@ _QUANTITY = re.compile(rf"([-+−–]?(?>{NUMBER_PATTERN}))\s*(?!(?:and|or)\b)((
 _GROUPED = re.compile(r"^[-+−–]?\d{1,3}(?:[ \u00a0\u2009\u202f]\d{3})+(?!\d|/)")
 _TIMES_TEN = re.compile(r"^([-+]?\d+\.?\d*)\s*[*x]\s*10(?:\^|\*\*)([-+]?\d{1,3})(?![\d.eE])")
 _FRACTION = re.compile(r"^([-+]?)(?:(\d{1,9})\s+)?(\d{1,9})/([1-9]\d{0,8})(?![\d.eE])")
+_PER_TIME = re.compile(r"(?<=\d )1/(s|min)$")
 _FEET_AND_INCHES = re.compile(r"""(-?)(?:(\d+\.?\d*)\s*['′’])?(?:[\s-]*(\d+\.?\d*)(?:\s+(\d)/([1-9]\d?))?\s*["″”])?""")
 _FACTOR = r"(?:[^\W\d]|[°%])+(?:(?:\^|\*\*)?-?\d(?:\.\d+)?)?"
 _RUN_TOGETHER = re.compile(r"\b((?:da|[mkMG])?N|kgf|tf|kp)([cm]?m(?:(?:\^|\*\*)-?\d(?:\.\d+)?)?)(?![\w.])")
@@ -111,7 +112,8 @@ def split_quantity(text: str) -> tuple[float, str] | None:
 
 
 def _with_plain_number(text: str) -> str:
-    """Rewrite a leading 2.1×10^5 or 1 1/2 as one number, and feet and inches as inches."""
+    """Rewrite a leading 2.1×10^5 or 1 1/2 as one number, feet and inches as inches, and 1/min as a power."""
+    text = _PER_TIME.sub(r"\1^-1", text)
     plain = plainly(text)
     if match := _TIMES_TEN.match(plain):
         return f"{match[1]}e{match[2]}{plain[match.end() :]}"

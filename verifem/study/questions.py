@@ -18,7 +18,7 @@ from verifem.expressions.evaluation import FUNCTIONS, finite
 from verifem.expressions.library import call_with_units
 from verifem.expressions.quantities import AngularSpeed, declares_quantities, registry_of
 from verifem.expressions.scope import Scope
-from verifem.expressions.speeds import has_speed, in_hertz, is_frequency, require_like_rates
+from verifem.expressions.speeds import in_hertz, is_frequency, require_like_rates
 from verifem.expressions.syntax import Node, model_of, parse
 from verifem.expressions.units import split_quantity
 from verifem.protocol import NUMBER
@@ -48,8 +48,6 @@ class ResolvedCheck:
         unit = unit_of(check.measure, self.scope, answer.dimensions)
         if not unit and not warning:
             unit = unit_of_limit(check.at_most or check.at_least, self.scope, self.model)
-        if unit == "Hz" and has_speed([check.measure, *against_of(check).values()], self.scope):
-            unit = "Hz" if is_frequency(parse(check.measure)) else "1/s"
         return CheckResult(
             name=check.name or check.measure,
             parameters=self.scope.names,
