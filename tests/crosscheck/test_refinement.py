@@ -255,3 +255,10 @@ def test_the_bar_is_a_sum_of_named_parts_and_refinement_lessens_that_of_the_data
     assert (short.parts.data, short.parts.round_off) == pytest.approx((1, 2e-6))
     assert "integrating the loads" in short.note
     assert "Round-off" not in short.note
+
+
+@pytest.mark.parametrize(("limit", "widest", "narrowest"), [(0.0, 3e-5, 3e-5 / 4), (2e-4, 1e-6, 1e-6 / 4)])
+def test_the_digits_of_a_small_value_are_pursued_and_those_of_a_zero_are_not(limit, widest, narrowest):
+    answer = ask(Sequence(v=settling(limit, scale=1.0)), None, relative=True)
+    assert abs(answer.value - limit) <= answer.uncertainty and not answer.note
+    assert narrowest < answer.uncertainty <= widest

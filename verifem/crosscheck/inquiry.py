@@ -16,6 +16,7 @@ from verifem.safety.crosscheck import (
     NEAR_FLOOR,
     NEGLIGIBLE_SHARE,
     SHARE_OF_TOLERANCE,
+    SLACK_AT_ZERO,
     VERDICT_MARGIN,
 )
 
@@ -151,7 +152,9 @@ class Inquiry:
         if "formula" in against:
             return question.tolerance * abs(against["formula"])
         beside_limits = NEGLIGIBLE_SHARE * min(map(abs, against.values()), default=0.0)
-        return question.tolerance * max(abs(self.measure.value), self.measure.negligible(), beside_limits)
+        size, negligible = abs(self.measure.value), max(self.measure.negligible(), beside_limits)
+        may_be_zero = size <= self.measure.bar < math.inf
+        return question.tolerance * max(size, negligible * (SLACK_AT_ZERO if may_be_zero else 1.0))
 
     def _verdict(self) -> Verdict:
         value = self.measure.value

@@ -54,3 +54,7 @@ NEAR_FLOOR = 1.5
 
 NEGLIGIBLE_SHARE = 1e-3
 """A value below this share of such values elsewhere in the model counts as zero, and its digits are not pursued."""
+
+SLACK_AT_ZERO = 30.0
+"""That share is this many times larger while zero lies within the bar. Such a value has no digits to pursue, and a peak
+that is zero all along an edge would have the whole edge refined for them."""
