@@ -241,3 +241,10 @@ def test_one_bad_array_leaves_the_others_readable(tmp_path, values):
     assert theirs(str(path), "ux(10, 0)")[0] == pytest.approx(lame(np.array([[10.0, 0.0]]))[0][0, 0])
     with pytest.raises(InputError, match=r"'Cauchy Stress' is damaged|no stress was found"):
         theirs(str(path), "sxx(12, 7)")
+
+
+def test_a_file_that_is_a_little_deformed_keeps_its_peak_and_a_shifted_one_is_refused(tmp_path):
+    """At the bore, Lamé's hoop stress is K (1 + B²/A²). Shrunk by 1%, the nodes there lie outside the body."""
+    assert theirs(written(tmp_path, scale=0.99), "peak('s1')")[0] == pytest.approx(K * (1 + B**2 / A**2))
+    with pytest.raises(InputError, match="beyond the body and yet not over"):
+        theirs(written(tmp_path, scale=0.7), "peak('s1')")

@@ -22,6 +22,10 @@ WHOLE = {"displacement": {"ux": 1.0, "uy": 1.0}, "stress": {"sxx": 1.0, "syy": 1
 """Each whole field has these components, with the weight of each one's square in the field's size."""
 _ON_EDGE = 0.02
 """A side lies on an edge if both its ends are within this share of its length from it."""
+_IN_BODY = 0.25
+"""It counts as in the body within this share, so that coordinates which are a little deformed lose no node."""
+_OUTLINE_POINTS = 40
+"""A mesh covers the body if it reaches so many points round its outline."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,22 +99,36 @@ class ResultProbes:
         edge = within if isinstance(within, str) else ""
         chosen = [body.edges[index].curve.polyline for index in body.named(edge)] if edge else None
         target = body.polygon if chosen is None else shapely.multilinestrings(list(map(shapely.LineString, chosen)))
-        shapely.prepare(target)
-        rows = []
+        shapely.prepare([target, body.polygon])
+        rows, reaches_beyond = [], False
         for cells, nodes in self.grid.sides():
             ends = points[nodes[:, :2]]
-            slack = _ON_EDGE * norm(ends[:, 0] - ends[:, 1])[:, None]
-            on = shapely.dwithin(target, shapely.points(ends), slack).all(axis=1)
+            places, lengths = shapely.points(ends), norm(ends[:, 0] - ends[:, 1])[:, None]
+            in_body = shapely.dwithin(body.polygon, places, _IN_BODY * lengths).all(axis=1)
+            on = shapely.dwithin(target, places, _ON_EDGE * lengths).all(axis=1) if edge else in_body
+            reaches_beyond |= not in_body.all()
             rows.append(nodes[on].ravel() if found.at_points else cells[on])
         if not len(taken := np.unique(np.concatenate(rows))):
             where = f"the edge '{edge}'" if edge else "the body"
             raise InputError(f"no side of its mesh, which {self._extent()}, lies on {where}; check its `units`")
+        if reaches_beyond:
+            self._require_cover(body, found)
         if isinstance(within, Zone):
             taken = np.intersect1d(taken, self._in_zone(within, points, found.at_points))
             if not len(taken):
                 raise InputError("the zone holds none of its nodes or cells; make the zone larger")
         values = self._field(name, found, _table(found)[taken])
         return float(values.min()), float(values.max())
+
+    def _require_cover(self, body: Body, found: FoundField) -> None:
+        """Refuse a mesh that reaches beyond the body and yet leaves a part of it bare, as a shifted one does."""
+        shares = np.arange(_OUTLINE_POINTS) / _OUTLINE_POINTS
+        outline = shapely.line_interpolate_point(body.polygon.exterior, shares, normalized=True)
+        table = _table(found)
+        for point in shapely.get_coordinates(outline):
+            if self.grid.at(point + body.origin, found.at_points, table) is None:
+                cause = f"its mesh {self._extent()}, beyond the body and yet not over {body.describe(point)}"
+                raise InputError(f"{cause}; check its origin and its `units`, and that it is not deformed")
 
     def _in_zone(self, zone: Zone, points: np.ndarray, at_points: bool) -> np.ndarray:
         """Return the nodes, or the cells, that lie in a zone. A node on its border counts if a cell of it is inside."""
