@@ -85,3 +85,13 @@ def test_no_factor_waits_for_the_garbage_collector(plates, method):
         assert sum(type(one) is Cholesky for one in gc.get_objects()) == before
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("method", ["fem", "fd"])
+@pytest.mark.parametrize(("factor", "words"), [(0.8, "has buckled"), (2, "by up to 2"), (11, "")])
+def test_a_bent_plate_warns_that_it_is_near_buckling(plates, recwarn, method, factor, words):
+    """A simply supported square of unit rigidity buckles under 4π², which is a stress of 400π² here."""
+    stress = {"sxx": -400 * np.pi**2 / factor}
+    model = plates.rectangle("ssss", loads=[{"pressure": 1e-3}], prestress=stress, method=method)
+    (found,) = plates.measure(model, "w(0.5, 0.5)")
+    assert bool(found.cautions) == bool(words) and words in " ".join(str(one.message) for one in recwarn)

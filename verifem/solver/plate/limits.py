@@ -13,6 +13,8 @@ _LARGE_ROTATION = 0.2
 """At this slope, in radians, the true curvature differs from the second derivative by 6%."""
 _LIFT = 1e-3
 """A lift under this share of the largest deflection may be the error of a coarse mesh."""
+_FAR_FROM_BUCKLING = 10.0
+"""From this load factor up, EN 1993-1-1 allows a first-order analysis. The deflections then grow by a ninth or less."""
 
 
 class Survey(NamedTuple):
@@ -59,6 +61,18 @@ def deflection_cautions(problem: PlateProblem, survey: Survey) -> list[Caution]:
             pull = -pressures.min() / np.abs(pressures).max()
             cautions.append(Caution("contact with the foundation", pull, _LIFT, message))
     return cautions
+
+
+def buckling_cautions(factor: float) -> list[Caution]:
+    """Return the warning that a bent plate calls for, if the stress in its plane has this load factor."""
+    if not factor < _FAR_FROM_BUCKLING:
+        return []
+    effect = f"may multiply them by up to {factor / (factor - 1):.3g}" if factor > 1 else "has buckled the plate"
+    message = (
+        f"Deflections and moments leave out the stress in the plane. Its load factor is about {factor:.3g}, so it "
+        f"{effect}. The error bars do not cover this."
+    )
+    return [Caution("first order", factor, _FAR_FROM_BUCKLING, message)]
 
 
 def _figure(value: float) -> str:

@@ -5,17 +5,18 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from verifem.errors import InputError, unknown
+from verifem.errors import InputError, SolveError, unknown
 from verifem.protocol import FORCE, Caution, Reading
 from verifem.solver.plate.corners import Corner, corner_at
 from verifem.solver.plate.excitation import Excitation
 from verifem.solver.plate.fields import FAMILIES, MOMENT, PRINCIPAL
-from verifem.solver.plate.limits import Survey, deflection_cautions
+from verifem.solver.plate.limits import Survey, buckling_cautions, deflection_cautions
 from verifem.solver.plate.mechanism import free_parts, refuse_mechanism
 from verifem.solver.plate.orthotropy import orthotropy_cautions
 from verifem.solver.plate.plot_mesh import PlotMesh
@@ -243,11 +244,22 @@ class PlateSolution(Probed, ABC):
             )
         return notes
 
+    def _bending_cautions(self) -> list[Caution]:
+        """Return the warnings that the deflection calls for, by its size or by the nearness of buckling."""
+        if not self.problem.loaded:
+            return []
+        cautions = deflection_cautions(self.problem, self._survey())
+        if self.problem.stressed:
+            with suppress(SolveError):  # A check of the load factor itself would tell of that.
+                if not (reading := self._load_factor(1)).singular:
+                    cautions += buckling_cautions(reading.value)
+        return cautions
+
     @property
     def cautions(self) -> Sequence[Caution]:
         """Return the assumptions of thin-plate theory that this plate breaks."""
         problem = self.problem
-        cautions = deflection_cautions(problem, self._survey()) if problem.loaded else []
+        cautions = self._bending_cautions()
         stockiness = max(section.thickness for section in problem.sections) / problem.breadth
         if stockiness > _THICK:
             message = (

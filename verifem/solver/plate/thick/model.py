@@ -15,7 +15,7 @@ from verifem.solver.linalg.cholesky import NotPositiveDefinite
 from verifem.solver.linalg.refinement import RoundOffError
 from verifem.solver.plate.equilibrium import Statics
 from verifem.solver.plate.extents import Extent
-from verifem.solver.plate.limits import Survey, deflection_cautions
+from verifem.solver.plate.limits import Survey
 from verifem.solver.plate.mechanism import refuse_mechanism
 from verifem.solver.plate.model import ElementSolution
 from verifem.solver.plate.reactions import Carriers
@@ -76,7 +76,7 @@ class ThickSolution(ElementSolution):
     def cautions(self) -> Sequence[Caution]:
         """Return the assumptions of thick-plate theory that this plate breaks."""
         problem = self.problem
-        cautions = deflection_cautions(problem, self._survey()) if problem.loaded else []
+        cautions = self._bending_cautions()
         stockiness = max(section.thickness for section in problem.sections) / problem.breadth
         if stockiness > _BLOCK:
             message = (
