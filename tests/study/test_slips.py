@@ -145,3 +145,18 @@ def test_a_shaft_warns_if_its_opposite_meridian_has_the_greater_peak(recwarn, mo
 @pytest.mark.parametrize("pressure", ["weight * 3", "where(h > 5 and y > 1, p, 0)"])
 def test_a_bare_width_or_a_load_case_that_is_off_is_no_slip(pressure):
     assert not warned(bar(pressure))
+
+
+def test_a_track_that_no_check_reads():
+    span = {"length": 20, "EI": 1e7, "GK": 1e7, "EIw": 0}
+    model = {"kind": "bridge", "spans": [span], "supports": [{}, {}], "track": {"offset": 0}}
+    slip, meant = (
+        Case(model=model, units={"length": "m", "force": "kN"}, checks=[Check(measure=measure)])
+        for measure in ("peak('M')", "envelope('M', 10)")
+    )
+    assert "no check reads it" in warned(slip) and not warned(meant)
+
+
+def test_a_check_that_is_never_made_gets_a_note():
+    (case,) = verifem.check(Case(checks=[Check(measure="1"), Check(measure="2", when="0")])).cases
+    assert case.notes == ("`when` leaves out '2' at every point.",)

@@ -8,7 +8,7 @@ from functools import cached_property
 from verifem.cases.case import Case, scope_of, title_block_of
 from verifem.cases.plots import read_plots
 from verifem.crosscheck.cautions import CautionResult
-from verifem.crosscheck.results import CaseResult
+from verifem.crosscheck.results import CaseResult, CheckResult
 from verifem.crosscheck.validity import Place
 from verifem.errors import InputError, VerifemError, located
 from verifem.expressions.scope import Scope
@@ -20,6 +20,7 @@ from verifem.study.parallel.fail_fast import finish_or_fail_fast
 from verifem.study.parallel.scheduler import Scheduler
 from verifem.study.parallel.tasks import Task
 from verifem.study.point import Outcome, Solved, solve_point
+from verifem.study.slips.in_checks import unread_track
 from verifem.study.slips.in_parameters import slips_in_parameters
 from verifem.study.sweeps import Point, sweep_points
 from verifem.study.validity.survey import Solve, Survey
@@ -109,19 +110,26 @@ def _conclude(plan: _Plan, outcomes: list[Outcome], solve: Solve) -> CaseResult:
     scope = scope_of(plan.case)
     cautions = merge_cautions(_cautions_by_point(plan, outcomes))
     of_models = dict.fromkeys(slip for outcome in outcomes for slip in outcome.slips)
-    slips = [*slips_in_parameters(plan.case, scope), *of_models]
+    slips = [*slips_in_parameters(plan.case, scope), *of_models, *unread_track(plan.case)]
+    notes = [*table_notes(plan.case), *plan.collector.notes, *([] if failures else _never_made(plan.case, checks))]
     return CaseResult(
         title=plan.case.title,
         checks=tuple(checks),
         units={"length": scope.units.length, "force": scope.units.force},
         theory=next(outcome.theory for outcome in outcomes if not outcome.error),
         swept=plan.collector.swept,
-        notes=(*table_notes(plan.case), *plan.collector.notes, *merge_notes([outcome.notes for outcome in outcomes])),
+        notes=(*notes, *merge_notes([outcome.notes for outcome in outcomes])),
         errors=tuple(f"{error} (at {_describe(point)})" for point, error in failures),
         warnings=(*misspelt_columns(plan.case), *slips, *(one.message for one in cautions)),
         validity=plan.survey.maps(outcomes, checks, solve),
         cautions=cautions,
     )
+
+
+def _never_made(case: Case, results: Sequence[CheckResult]) -> list[str]:
+    """Return a note on each check that has no result at any point."""
+    made, names = {result.name for result in results}, [check.name or check.measure for check in case.checks]
+    return [f"`when` leaves out '{name}' at every point." for name in names if name not in made]
 
 
 def _cautions_by_point(plan: _Plan, outcomes: list[Outcome]) -> list[tuple[Place, Sequence[CautionResult]]]:

@@ -264,3 +264,12 @@ def test_what_may_look_otherwise_on_the_screen_is_noted(sheet, drawn):
     assert "if it is a frame round the part, give `inside = [50, 25]`" in notes
     assert "1 polylines of the drawing have a width" in notes
     assert "from z = 0 to 5" in notes
+
+
+def test_a_layer_that_does_not_plot_and_scaled_dimensions_get_notes(sheet, drawn):
+    box(sheet)
+    sheet.doc.layers.add("sketch").dxf.plot = 0
+    sheet.add_circle((50, 25), 10, dxfattribs={"layer": "sketch"})
+    sheet.add_linear_dim((0, -9), (0, 0), (100, 0), override={"dimlfac": 5}).render()
+    notes = " ".join(drawn().notes)
+    assert "'sketch' does not plot" in notes and "show 5 times what is drawn" in notes

@@ -1,6 +1,9 @@
 """These are the likely slips in a check: in its units, its signs, its tolerance or its form."""
 
-from verifem.cases.case import Check, against_of
+import re
+from collections.abc import Mapping
+
+from verifem.cases.case import Case, Check, against_of
 from verifem.crosscheck.inquiry import Answer, Question
 from verifem.crosscheck.verdicts import limits_of
 from verifem.expressions.angles import angle_warning
@@ -12,6 +15,7 @@ from verifem.expressions.syntax import parse
 _USUAL_SHARES = (0.005, 0.01, 0.02, 0.03, 0.05, 0.1)
 _LAX = 0.25
 """One of those, as an absolute tolerance, was most likely meant as a share if it is over this share of the formula."""
+_OF_TRACKS = re.compile("envelope|influence|gauche")
 
 Slip = tuple[str, str] | None
 """This is the key of a check, and what may be wrong with it."""
@@ -32,6 +36,14 @@ def slip_in_check(check: Check, question: Question, answer: Answer, scope: Scope
         or _of_tolerance(check, answer)
     )
     return f"{question.key}.{found[0]} ({title}): {found[1]}" if found else ""
+
+
+def unread_track(case: Case) -> list[str]:
+    """Warn of a bridge's track if no check reads it, since its train is in none of the other values."""
+    is_read = any(_OF_TRACKS.search(check.measure) for check in case.checks)
+    if not isinstance(case.model, Mapping) or "track" not in case.model or is_read:
+        return []
+    return ["model.track: no check reads it; its train acts only in envelope(), envelope_max() and envelope_min()"]
 
 
 def _of_tolerance(check: Check, answer: Answer) -> Slip:

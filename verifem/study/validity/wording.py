@@ -20,6 +20,8 @@ _NOTABLE_BARS = 0.2
 """Error bars above this share of a refit's worst deviation blur it, and are mentioned beside it."""
 _NOTABLE_GAP = 0.1
 """A gap between two agreeing points is mentioned if it is wider than this share of their line."""
+_NOTABLE_GAP_AMONG_ALL = 0.7
+"""Where all points agree their number is told anyway, so only a gap that even steps would not leave is mentioned."""
 _OUTCOMES = {"failed": "not solved", "left out": "not checked"}
 
 
@@ -41,8 +43,8 @@ def statement_of(validity: Validity) -> str:
         ranges = " and ".join(_describe_range(validity, name, *ends) for name, ends in region.ranges.items())
         verb = "holds" if validity.is_limit else "agrees"
         sentences.append(f"every point with {ranges} {verb} (this rests on {region.points:,} points)")
-    if line_by_line and not one_verdict:
-        sentences += _widest_gap(validity)
+    if line_by_line:
+        sentences += _widest_gap(validity, _NOTABLE_GAP_AMONG_ALL if one_verdict else _NOTABLE_GAP)
     if validity.share:
         share = math.floor(1000 * validity.share) / 10
         sentences.append(
@@ -174,7 +176,7 @@ def _describe_open_range(validity: Validity, line: Line, span: Span) -> str:
     return f"{line.over} ≤ {high}{unit} (checked down to {low})"
 
 
-def _widest_gap(validity: Validity) -> list[str]:
+def _widest_gap(validity: Validity, notable: float) -> list[str]:
     """Say how few points the agreeing ranges rest on, if they leave room for the formula to fail unseen."""
     points, gaps = (*validity.points, *validity.added), []
     for line in validity.lines:
@@ -185,7 +187,7 @@ def _widest_gap(validity: Validity) -> list[str]:
             gaps += [
                 ((end - start) / (places[-1] - places[0]), start, end, line.over) for start, end in pairwise(inside)
             ]
-    if not gaps or max(gaps)[0] <= _NOTABLE_GAP:
+    if not gaps or max(gaps)[0] <= notable:
         return []
     _, start, end, name = max(gaps)
     agreeing = sum(point.passes for point in points)

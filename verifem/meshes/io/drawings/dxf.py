@@ -5,6 +5,7 @@ import logging
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -14,7 +15,7 @@ import numpy as np
 from ezdxf import recover
 from ezdxf.audit import AuditError
 from ezdxf.document import Drawing as Document
-from ezdxf.entities import DXFEntity, Insert
+from ezdxf.entities import Dimension, DXFEntity, Insert
 from ezdxf.math import Matrix44
 
 from verifem.errors import InputError, unknown
@@ -145,9 +146,15 @@ class _Collector:
         """This tells for each line type whether its pattern has gaps."""
         self.heights: list[float] = []
         self.wide = 0
+        self.dimension_factors: set[float] = set()
 
     def notes(self) -> list[str]:
         notes = [f"{self.wide} polylines of the drawing have a width; their centre lines were read."] * bool(self.wide)
+        read = {name.lower() for edge in self.edges for name in edge.names}
+        for layer in (layer for name, layer in self.table.items() if name in read - self.chosen and not layer.dxf.plot):
+            notes.append(f"The layer '{layer.dxf.name}' does not plot, but its lines were read; choose with `layers`.")
+        for factor in sorted(self.dimension_factors - {1.0}):
+            notes.append(f"The drawing's dimensions show {factor:g} times what is drawn. It was read as drawn.")
         extent = np.ptp(np.concatenate([edge.curve.at([0.0, 0.5]) for edge in self.edges]), axis=0).max()
         if np.ptp(self.heights) > _LEVELS_APART * extent:
             span = f"from z = {min(self.heights):g} to {max(self.heights):g}"
@@ -158,6 +165,9 @@ class _Collector:
         """Gather the curves of these entities, and of the blocks that they refer to."""
         for entity in entities:
             self._count()
+            if isinstance(entity, Dimension):
+                with suppress(Exception):  # A damaged dimension is no part of the shape.
+                    self.dimension_factors.add(abs(float(entity.override().get("dimlfac", 1.0))))
             if _ANNOTATION.fullmatch(entity.dxftype()):
                 continue
             if not hasattr(entity.dxf, "is_supported") or not entity.dxf.is_supported("linetype"):
