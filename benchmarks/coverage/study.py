@@ -103,6 +103,7 @@ def run_trial(kind: str, family: str, seed: int, number: int, switches: bool = F
         # The exact answers belong to the same theory as the solver, so it does not matter how large their loads are.
         warnings.simplefilter("ignore", verifem.AssumptionWarning)
         warnings.filterwarnings("ignore", ".*a comparison gives only 1 or 0")  # The switches are meant as they stand.
+        warnings.filterwarnings("ignore", ".*the bare density")  # The materials are drawn in no system of units.
         results = verifem.check(verifem.Case(model=trial.model, checks=checks)).checks
     outcomes = []
     for index, (exact, truth, result) in enumerate(zip(measures, truths, results, strict=True)):
