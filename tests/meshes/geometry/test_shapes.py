@@ -105,6 +105,7 @@ def test_choosing_edges(body):
     assert shape.named("base") == shape.along(1, 0) == shape.near(2, -1) == [0]
     for choose, message in [
         (lambda: shape.named("bse"), "did you mean 'base'"),
+        (lambda: body(outline=box(4, 2)).named("all"), "there are none here.*with the key `edge`"),
         (lambda: shape.along(0, 5), "no edge lies on x = 5; the body runs from 0 to 4"),
         (lambda: shape.near(0, 0), "two edges are equally near"),
         (lambda: shape.points_named("base"), "only a mesh has node sets"),

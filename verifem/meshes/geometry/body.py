@@ -163,7 +163,9 @@ class Body:
         if not found and name in self.merged_names:
             raise InputError(f"'{name}' was merged with the lines beside it; give the drawing `simplify = false`")
         if not found:
-            raise InputError(unknown("edge", name, {name for edge in self.edges for name in edge.names}))
+            names = {name for edge in self.edges for name in edge.names}
+            advice = "" if names else ". A vertex names the edge that leaves it, with the key `edge`"
+            raise InputError(unknown("edge", name, names) + advice)
         return found
 
     def points_named(self, name: str) -> list[tuple[float, float]]:
