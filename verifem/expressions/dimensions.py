@@ -11,8 +11,8 @@ from typing import Any, Literal
 
 from verifem.errors import InputError
 from verifem.expressions.evaluation import FUNCTIONS
-from verifem.expressions.scope import Scope, Value
-from verifem.expressions.speeds import has_speed
+from verifem.expressions.scope import Scope
+from verifem.expressions.speeds import unit_of_speed
 from verifem.expressions.syntax import Node, expressions_in, parse
 from verifem.expressions.units import describe, split_quantity
 from verifem.protocol import FREQUENCY, LENGTH, NUMBER, Dimension
@@ -112,8 +112,8 @@ def unit_of(measure: str, scope: Scope, readings: Readings) -> str:
 
 def _label(found: Found, source: str, scope: Scope) -> str:
     """Return the unit of an expression of this dimension. One that holds a speed of rotation is not in Hz."""
-    if found == FREQUENCY and has_speed(source, scope):
-        return "rad/s" if split_quantity(source) or scope.values.get(source, Value(0.0)).rotating else "1/s"
+    if found == FREQUENCY and (unit := unit_of_speed(source, scope)):
+        return unit
     return scope.units.label(found) if isinstance(found, Dimension) else ""
 
 
@@ -176,9 +176,7 @@ class _Analysis:
 
     def of(self, tree: Node) -> Found:
         """Return the dimension of an expression, after finding those of the computed parameters that it needs."""
-        needed = tree.names()
-        for name in reversed(list(self.scope.expressions)):  # each stands after those that it uses
-            needed |= self.scope.expressions[name].names() if name in needed else set()
+        needed = self.scope.with_sources(tree.names())
         for name, expression in self.scope.expressions.items():
             if name in needed and name not in self._parameters:
                 found = self._of(expression)

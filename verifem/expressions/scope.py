@@ -81,6 +81,14 @@ class Scope:
         """Return the value of each parameter, in the case's units."""
         return {name: value.magnitude for name, value in self.values.items()}
 
+    def with_sources(self, names: set[str]) -> set[str]:
+        """Return these names, and those of the parameters from which they are computed."""
+        needed = set(names)
+        for name in reversed(list(self.expressions)):  # Each stands after those that it uses.
+            if name in needed:
+                needed |= self.expressions[name].names()
+        return needed
+
     def evaluate(self, tree: Node, names: Mapping[str, Any] | None = None, probes: Functions | None = None) -> Any:
         """Return the value of an expression, with these `names` in place of the parameters if any are given."""
         return evaluate(tree, self.names if names is None else names, probes, self.library)

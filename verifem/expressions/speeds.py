@@ -78,6 +78,13 @@ def has_speed(given: object, scope: Scope) -> bool:
     return _is_speed(given) or any(_names_speed(node, scope) for node in nodes)
 
 
+def unit_of_speed(source: str, scope: Scope) -> str:
+    """Return the unit of a rate that holds a speed of rotation, or nothing. One that is computed may be in turns."""
+    if not has_speed(source, scope):
+        return ""
+    return "rad/s" if _is_speed(source) or (source in scope.values and scope.values[source].rotating) else "1/s"
+
+
 def _is_speed(raw: object) -> bool:
     quantity = split_quantity(raw) if isinstance(raw, str) else None
     return quantity is not None and any_unit(quantity[1]).rotating
@@ -108,12 +115,11 @@ def _is_turn_factor(node: Node) -> bool:
 
 def _with_definitions(tree: Node, scope: Scope) -> Iterator[Node]:
     """Yield the nodes of an expression, and those of the computed parameters that it needs."""
-    needed = tree.names()
+    needed = scope.with_sources(tree.names())
     yield from tree.walk()
-    for name, definition in reversed(list(scope.expressions.items())):  # Each stands after those that it uses.
+    for name in reversed(list(scope.expressions)):
         if name in needed:
-            needed |= definition.names()
-            yield from definition.walk()
+            yield from scope.expressions[name].walk()
 
 
 def _products_of_speeds(given: object, scope: Scope) -> Iterator[tuple[Node, str]]:

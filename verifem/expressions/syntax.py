@@ -87,16 +87,21 @@ def parse(source: str) -> Node:
     return tree
 
 
+def texts_in(raw: object) -> Iterator[str]:
+    """Yield every text in these nested tables and lists."""
+    if isinstance(raw, str):
+        yield raw
+    elif isinstance(raw, Mapping | list | tuple):
+        for part in raw.values() if isinstance(raw, Mapping) else raw:
+            yield from texts_in(part)
+
+
 def expressions_in(given: object, pattern: re.Pattern[str] | None = None) -> Iterator[Node]:
     """Yield the expressions in a value or a table of values, or only those in which a pattern is found."""
-    if isinstance(given, Mapping):
-        given = list(given.values())
-    if isinstance(given, list | tuple):
-        for part in given:
-            yield from expressions_in(part, pattern)
-    elif isinstance(given, str) and (pattern is None or pattern.search(given)):
-        with suppress(InputError):  # Not every text of a model is an expression.
-            yield parse(given)
+    for text in texts_in(given):
+        if pattern is None or pattern.search(text):
+            with suppress(InputError):  # Not every text of a model is an expression.
+                yield parse(text)
 
 
 def model_of(call: str) -> str:

@@ -101,6 +101,4 @@ def _pure_factors(scope: Scope, asked: Mapping[str, Dimension], case: Case) -> s
     supposed = replace(supposed, values=values | unlabelled, expressions={**scope.expressions, **keys})
     found = parameter_dimensions(supposed, case.model)
     used = {text for text, dimension in asked.items() if found.get(text) == dimension != NUMBER}
-    for name, tree in reversed(list(supposed.expressions.items())):  # Each stands after those that it uses.
-        used |= tree.names() if name in used else set()
-    return used & bare
+    return supposed.with_sources(used) & bare

@@ -9,7 +9,7 @@ from verifem.cases.case import Check, against_of, parameters_of, title_block_of
 from verifem.cases.user_formulas import functions_of
 from verifem.crosscheck.results import CaseResult
 from verifem.expressions.evaluation import FUNCTIONS
-from verifem.expressions.speeds import has_speed
+from verifem.expressions.speeds import unit_of_speed
 from verifem.expressions.syntax import parse
 from verifem.expressions.units import split_quantity
 from verifem.formatting import plain, short
@@ -94,8 +94,8 @@ def _parameters(run: Run, dimensions: Mapping[str, Dimension]) -> Iterator[Param
         value = scope.values[name]
         dimension = dimensions.get(name, NUMBER)
         unit = "rad" if value.angle and value.dimension == NUMBER else scope.units.label(dimension)
-        if unit == "Hz" and has_speed(name, scope):
-            unit = "rad/s" if value.rotating else "1/s"
+        if unit == "Hz":
+            unit = unit_of_speed(name, scope) or unit
         written = _derived if name in scope.expressions or value.angle or value.rotating else plain
         taken = {check.parameters[name] for check in run.result.checks} or {value.magnitude}
         if name in drawn_names(run.case):

@@ -14,7 +14,7 @@ from verifem.expressions.syntax import parse
 from verifem.expressions.units import split_quantity
 from verifem.study.columns import bare_columns
 from verifem.study.sampling import drawn_names
-from verifem.study.validity.coordinates import formula_inputs, names_in_texts, with_sources
+from verifem.study.validity.coordinates import formula_inputs, names_in_texts
 
 _NEARER = 5.0
 """A bare number has lost its unit if, with the unit, it is this many times nearer to the value that it replaces."""
@@ -56,9 +56,10 @@ def slips_in_settings(cases: Sequence[Case], values: Mapping[str, Any]) -> list[
     for case in cases if values else ():
         with suppress(InputError):  # The case's own run will tell of that.
             scope, given = scope_of(case), parameters_of(case)
+            read = _names_read(case, scope)
             for name in (name for name in values if name in given):
                 found += _lost_unit(name, [values[name]], given[name].value, scope)
-                if case.checks and name not in _names_read(case, scope):
+                if case.checks and name not in read:
                     found.append(f"{name}: '{case.title}' does not use this parameter, so setting it does nothing")
     return list(dict.fromkeys(found))
 
@@ -71,7 +72,7 @@ def _names_read(case: Case, scope: Scope, by_each_draw: bool = False) -> set[str
         unread = ("name", "source", "formula", "at_least", "at_most")
         read |= names_in_texts([raw for key, raw in vars(check).items() if key not in unread])
         read |= set() if is_fixed else formula_inputs(check, scope)
-    return with_sources(read, scope)
+    return scope.with_sources(read)
 
 
 def _lost_unit(key: str, values: Sequence[Any], declared: Any, scope: Scope) -> list[str]:

@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from verifem.cases.case import Case, Check, against_of, models_of, parameters_of
@@ -11,7 +11,7 @@ from verifem.errors import InputError
 from verifem.expressions.dimensions import unit_of
 from verifem.expressions.evaluation import finite
 from verifem.expressions.scope import Scope
-from verifem.expressions.syntax import parse
+from verifem.expressions.syntax import parse, texts_in
 from verifem.study.sampling import names_in
 
 Names = Mapping[str, float | str]
@@ -31,8 +31,8 @@ def check_coordinates(over: Sequence[str], scope: Scope) -> None:
 
 def idle_columns(case: Case, check: Check, scope: Scope, columns: Collection[str]) -> set[str]:
     """Return the columns of a table that do not say where a point lies: the values compared, and the unread."""
-    measured = with_sources(names_in_texts([models_of(case), check.measure]), scope) & set(columns)
-    in_formula = with_sources(formula_inputs(check, scope), scope) & set(columns)
+    measured = scope.with_sources(names_in_texts([models_of(case), check.measure])) & set(columns)
+    in_formula = scope.with_sources(formula_inputs(check, scope)) & set(columns)
     locating = measured
     if not models_of(case):
         # Either side may be the data, and then it reads a single column of its own.
@@ -64,14 +64,6 @@ def names_in_texts(raw: object) -> set[str]:
     for text in texts_in(raw):
         with suppress(InputError):  # a path or an edge's name is no expression
             names |= names_in(text)
-    return names
-
-
-def with_sources(names: set[str], scope: Scope) -> set[str]:
-    """Return these parameters, and those from which they are computed."""
-    for name, tree in reversed(list(scope.expressions.items())):  # each stands after those that it uses
-        if name in names:
-            names = names | tree.names()
     return names
 
 
@@ -136,12 +128,3 @@ def switches_of(case: Case, check: Check) -> set[str]:
             tests = [node for node in parse(text).walk() if node.kind == "operator" and node.text in ("==", "!=")]
             names |= {name for node in tests for name in node.names()}
     return names
-
-
-def texts_in(raw: object) -> Iterator[str]:
-    """Yield every text in these nested tables and lists."""
-    if isinstance(raw, str):
-        yield raw
-    elif isinstance(raw, Mapping | list | tuple):
-        for part in raw.values() if isinstance(raw, Mapping) else raw:
-            yield from texts_in(part)
